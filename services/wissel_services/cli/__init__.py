@@ -1,0 +1,1 @@
+"""The `wissel` command, a module for each subcommand."""

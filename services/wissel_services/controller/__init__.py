@@ -1,0 +1,1 @@
+"""The area controller: it plans one area's tracks."""

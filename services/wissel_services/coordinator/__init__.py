@@ -1,0 +1,1 @@
+"""The coordinator: it gives turns, enforces the cap and publishes the plan."""

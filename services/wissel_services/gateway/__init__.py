@@ -1,0 +1,1 @@
+"""The gateway: HTTP and the dispatcher's console."""

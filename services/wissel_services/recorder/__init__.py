@@ -1,0 +1,1 @@
+"""The recorder: it keeps every input and outcome in SQLite."""

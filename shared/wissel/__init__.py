@@ -1,0 +1,1 @@
+"""Wissel: railway rescheduling by distributed model predictive control."""

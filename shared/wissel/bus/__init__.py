@@ -1,0 +1,1 @@
+"""NATS: subjects, messages and the connection."""

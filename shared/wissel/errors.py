@@ -1,0 +1,24 @@
+"""The errors that Wissel raises on purpose."""
+
+
+class InputError(ValueError):
+    """Input that can't be used. The message names the cause, and the file and line if any.
+
+    `field` is the column or key at fault, so that a form can show the message beside it.
+    """
+
+    def __init__(self, message: str, *, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class InfeasibleError(InputError):
+    """A problem for which no plan exists, or none was found within the work allowed."""
+
+
+class InvalidPlanError(RuntimeError):
+    """A plan that breaks a constraint. It is never published."""
+
+
+class ServiceError(RuntimeError):
+    """A service or the bus failed, or could not be reached."""

@@ -1,0 +1,1 @@
+"""Files in and out: GTFS, GTFS-Realtime, tables, problems, plans and recordings."""

@@ -1,0 +1,1 @@
+"""Stations, sections and trains: the types, their inference, and the split into areas."""

@@ -1,0 +1,123 @@
+"""A railway and its timetable around one service day.
+
+Times are whole seconds from the day's origin (noon minus twelve hours, as GTFS counts), so
+yesterday's trains have negative times and tomorrow's have times past 24:00.
+"""
+
+import datetime as dt
+from typing import Final, Literal
+from zoneinfo import ZoneInfo
+
+from msgspec import Struct
+
+FIRST_S: Final = -6 * 3600
+"""A network holds earlier days' trains that are planned to end after this time..."""
+LAST_S: Final = 30 * 3600
+"""...and the next day's trains that start before this time."""
+
+
+class Station(Struct, frozen=True):
+    """A station, halt or junction, modelled as a point."""
+
+    id: str
+    name: str
+    aliases: tuple[str, ...] = ()
+    """Its stop code, and the ids and codes of its platforms."""
+    lat: float | None = None
+    lon: float | None = None
+    reorders: bool = True
+    """Whether trains can overtake or meet here."""
+
+
+class Section(Struct, frozen=True):
+    """The tracks between the neighbouring stations `a` and `b`.
+
+    Sections that meet at a station where orders can't change lie in the same area.
+    """
+
+    a: int
+    b: int
+    tracks: int = 2
+    """Both directions counted. Even tracks normally run from `a` to `b`, odd ones back."""
+    headway_s: int | None = None
+    length_m: float | None = None
+    area: int = 0
+
+
+class Call(Struct, frozen=True, array_like=True, gc=False):
+    """A train's stop at a station, or its passage."""
+
+    station: int
+    arrival: int
+    departure: int
+    stops: bool = True
+    stop_id: str = ""
+    """As in stop_times.txt; empty for a passage that was inferred."""
+    stop_sequence: int = -1
+
+
+class Train(Struct, frozen=True):
+    """One trip on one day. Leg `k` runs from call `k` to call `k + 1`; times never go back."""
+
+    key: str
+    """Unique in a network, and the same in the next day's network."""
+    trip_id: str
+    number: str
+    """What a dispatcher calls it: the train number, or else the trip id."""
+    kind: str
+    """Such as Intercity; may be empty."""
+    date: dt.date
+    calls: tuple[Call, ...]
+    sections: tuple[int, ...]
+    """Each leg's section."""
+    tracks: tuple[int, ...]
+    """Each leg's track on its section, from 0."""
+
+
+class Link(Struct, frozen=True):
+    """`to_train` leaves its call `to_call` only after `from_train` has reached `from_call`.
+
+    Only a connection may be broken. The planned arrival is never after the planned departure.
+    """
+
+    kind: Literal["connection", "turnaround", "through"]
+    from_train: int
+    from_call: int
+    to_train: int
+    to_call: int
+    min_s: int | None = None
+    """The feed's own minimum time, if it gives one."""
+
+
+class Coupling(Struct, frozen=True, array_like=True):
+    """Two legs that run as one train: the same section, track and planned times."""
+
+    train: int
+    leg: int
+    other_train: int
+    other_leg: int
+
+
+class Network(Struct, frozen=True, kw_only=True):
+    """All that the model needs to know of a railway."""
+
+    date: dt.date
+    timezone: str
+    stations: tuple[Station, ...]
+    sections: tuple[Section, ...]
+    trains: tuple[Train, ...]
+    links: tuple[Link, ...] = ()
+    couplings: tuple[Coupling, ...] = ()
+    areas: tuple[str, ...] = ("0",)
+    """The areas' names. A computed split names them 0, 1, 2 and so on."""
+
+    @property
+    def origin(self) -> int:
+        """The POSIX time at which this network's times are zero."""
+        return day_origin(self.date, self.timezone)
+
+
+def day_origin(date: dt.date, timezone: str) -> int:
+    """Noon minus twelve hours as a POSIX time: midnight, except when the clocks change."""
+    noon = dt.datetime.combine(date, dt.time(12), ZoneInfo(timezone))
+    return int(noon.timestamp()) - 12 * 3600
