@@ -1,0 +1,1 @@
+"""Scripts that build files committed with Wissel; they are not installed with it."""

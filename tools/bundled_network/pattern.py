@@ -1,0 +1,119 @@
+"""Finds the hourly pattern: the tick at which each run starts.
+
+One service at a time takes its cheapest path among the others. Conflicts are allowed at first, at
+a price that rises wherever they persist. Once none is left, a few services at a time are taken out
+and put back. The arithmetic is in integers and the generator is seeded, so the result repeats.
+"""
+
+import random
+from collections import defaultdict
+
+import numpy as np
+
+from tools.bundled_network.line_plan import Kind
+from tools.bundled_network.rules import GAPS, Rule, Table
+from tools.bundled_network.services import HOUR, MINUTE, Service
+
+HOLDS: Table = np.arange(6 * MINUTE + 1, dtype=np.int64)
+"""How much longer than its dwell a train may stand at a loop: enough to be overtaken."""
+HOLD_COST: dict[Kind, Table] = {
+    "Intercity": 8 * HOLDS + 2 * HOLDS**2,
+    "Sprinter": 6 * HOLDS + HOLDS**2,
+}
+CONFLICT_STEP = 10
+PROHIBITIVE = 10**6
+MAX_SWEEPS = 2000
+IMPROVEMENTS = 6000
+
+
+class _Pattern:
+    """The starts so far, and each pair of runs' rules as seen from either run."""
+
+    def __init__(self, services: list[Service], rules: list[Rule]) -> None:
+        tables: dict[tuple[int, int], Table] = defaultdict(lambda: np.zeros((2, HOUR), np.int64))
+        for rule in rules:
+            table = np.stack([rule.forbidden, rule.cost])
+            tables[rule.b, rule.a] += table
+            tables[rule.a, rule.b] += table[:, -GAPS]
+        pairs = sorted(tables)
+        self.run, self.other = np.array(pairs).T
+        self.forbidden = np.array([tables[pair][0] > 0 for pair in pairs])
+        self.cost = np.array([tables[pair][1] for pair in pairs])
+        self.price = np.full(len(pairs), CONFLICT_STEP)
+        runs = sum(len(service.runs) for service in services)
+        self.first_pair = np.searchsorted(self.run, np.arange(runs + 1))
+        self.starts = np.zeros(runs, np.int64)
+        self.placed = np.zeros(runs, np.bool_)
+
+    def conflicts(self) -> Table:
+        """The pairs of runs that break a rule."""
+        gaps = (self.starts[self.run] - self.starts[self.other]) % HOUR
+        return np.flatnonzero(self.forbidden[np.arange(len(gaps)), gaps])
+
+    def remove(self, service: Service) -> int:
+        """Take the service out, and return what it cost."""
+        cost = sum(self._start_costs(run.id)[self.starts[run.id]] for run in service.runs)
+        for run in service.runs[:-1]:
+            hold = (self.starts[run.id + 1] - self.starts[run.id] - run.duration) % HOUR
+            cost += HOLD_COST[service.line.kind][hold]
+        self.placed[[run.id for run in service.runs]] = False
+        return int(cost)
+
+    def place(self, service: Service) -> int:
+        """Give the service its cheapest path, by dynamic programming, and return the cost."""
+        costs = self._start_costs(service.runs[0].id)
+        came_from = []
+        for run in service.runs[:-1]:
+            earlier = (GAPS[:, None] - run.duration - HOLDS) % HOUR
+            options = costs[earlier] + HOLD_COST[service.line.kind]
+            best = options.argmin(axis=1)
+            came_from.append(earlier[GAPS, best])
+            costs = options[GAPS, best] + self._start_costs(run.id + 1)
+        starts = [costs.argmin()]
+        for step in reversed(came_from):
+            starts.append(step[starts[-1]])
+        ids = [run.id for run in service.runs]
+        self.starts[ids] = starts[::-1]
+        self.placed[ids] = True
+        return int(costs.min())
+
+    def _start_costs(self, run: int) -> Table:
+        pairs = np.arange(self.first_pair[run], self.first_pair[run + 1])
+        pairs = pairs[self.placed[self.other[pairs]], None]
+        cells = pairs * HOUR + (GAPS - self.starts[self.other[pairs]]) % HOUR
+        costs = self.cost.take(cells) + self.forbidden.take(cells) * self.price[pairs]
+        return np.asarray(costs.sum(axis=0))
+
+
+def find_pattern(services: list[Service], rules: list[Rule]) -> list[int]:
+    """Each run's start within the hour, such that no rule is broken."""
+    pattern = _Pattern(services, rules)
+    generator = random.Random(2011)
+    _resolve_conflicts(pattern, services, generator)
+    _improve(pattern, services, generator)
+    return [int(start) for start in pattern.starts]
+
+
+def _resolve_conflicts(pattern: _Pattern, services: list[Service], rng: random.Random) -> None:
+    for _ in range(MAX_SWEEPS):
+        for service in sorted(services, key=lambda _: rng.random()):
+            pattern.place(service)
+        conflicts = pattern.conflicts()
+        if not conflicts.size:
+            return
+        pattern.price[conflicts] += CONFLICT_STEP + pattern.price[conflicts] // 4
+        np.minimum(pattern.price, PROHIBITIVE, out=pattern.price)
+    raise ValueError("found no timetable without conflicts: the line plan needs more tracks")
+
+
+def _improve(pattern: _Pattern, services: list[Service], rng: random.Random) -> None:
+    pattern.price[:] = PROHIBITIVE
+    owner = [k for k, service in enumerate(services) for _ in service.runs]
+    for _ in range(IMPROVEMENTS):
+        run = int(rng.random() * len(owner))
+        near = sorted(pattern.other[pattern.run == run], key=lambda _: rng.random())
+        chosen = [services[k] for k in dict.fromkeys(owner[r] for r in [run, *near[:3]])]
+        starts = pattern.starts.copy()
+        before = sum(pattern.remove(service) for service in chosen)
+        if sum(pattern.place(service) for service in chosen) > before:
+            pattern.starts = starts
