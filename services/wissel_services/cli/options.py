@@ -1,0 +1,156 @@
+"""Options that several commands share. Each is also read from its `WISSEL_*` variable."""
+
+import dataclasses
+import datetime as dt
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import click
+
+from wissel.clock import parse_clock
+from wissel.control.method import SOLVERS, STRATEGIES, Method
+from wissel.errors import InputError
+from wissel.model.rules import Rules
+
+if TYPE_CHECKING:
+    from wissel.formats.feed import LoadedFeed
+
+Command: TypeAlias = Callable[..., Any]
+Decorator: TypeAlias = Callable[[Command], Command]
+
+PATH = click.Path(path_type=Path)
+
+
+class _Output(click.Path):
+    """A file to write. Its folder is checked at once, not after minutes of work."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = Path(str(super().convert(value, param, ctx)))
+        if not path.parent.is_dir():
+            self.fail(f"the folder {str(path.parent)!r} does not exist", param, ctx)
+        return path
+
+
+OUTPUT = _Output(dir_okay=False, writable=True)
+
+
+def option(flag: str, *names: str, **settings: Any) -> Decorator:
+    variable = "WISSEL_" + flag.removeprefix("--").replace("-", "_").upper()
+    settings.setdefault("show_default", True)
+    return click.option(flag, *names, envvar=variable, **settings)
+
+
+def bundle(name: str, build: Callable[..., object], *parameters: Decorator) -> Decorator:
+    """Several options that reach the command as the one argument `name`, made by `build`."""
+    keys = list(inspect.signature(build).parameters)
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def command(**arguments: Any) -> Any:
+            values = {key: arguments.pop(key) for key in keys}
+            return function(**{name: build(**values)}, **arguments)
+
+        decorated: Command = command
+        for parameter in reversed(parameters):
+            decorated = parameter(decorated)
+        return decorated
+
+    return decorate
+
+
+def _date(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{text!r} is not a date: write YYYY-MM-DD") from None
+
+
+def _areas(text: str) -> int | Path:
+    try:
+        count = int(text)
+    except ValueError:
+        return Path(text)
+    if count < 1:
+        raise InputError("there must be at least one area")
+    return count
+
+
+@dataclasses.dataclass(frozen=True)
+class FeedSource:
+    """Where the network comes from."""
+
+    feed: Path | None = None
+    date: dt.date | None = None
+    sections: Path | None = None
+    areas: int | Path | None = None
+
+    def load(self) -> "LoadedFeed":
+        from wissel.formats.feed import load_feed
+
+        return load_feed(self.feed, date=self.date, sections=self.sections, areas=self.areas)
+
+
+feed_options = bundle(
+    "source",
+    FeedSource,
+    click.argument("feed", required=False, type=PATH, envvar="WISSEL_FEED"),
+    option(
+        "--date",
+        type=_date,
+        metavar="YYYY-MM-DD",
+        help="Service day. Default: today if the feed runs then, else its busiest day.",
+    ),
+    option("--sections", type=PATH, help="Table of track counts and headways."),
+    option(
+        "--areas",
+        type=_areas,
+        metavar="N|FILE",
+        help="Number of areas, or a table of them. Default: 4, fewer on a small network.",
+    ),
+)
+
+_METHOD = Method()
+method_options = bundle(
+    "method",
+    Method,
+    option("--strategy", type=click.Choice(STRATEGIES), default=_METHOD.strategy),
+    option("--solver", type=click.Choice(SOLVERS), default=_METHOD.solver),
+    option("--max-rounds", type=int, default=_METHOD.max_rounds, help="The iteration cap."),
+    option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="Search until then. Default: a fixed, reproducible amount of work.",
+    ),
+)
+
+
+def _rule(flag: str, field: str, text: str) -> Decorator:
+    return option(flag, field, default=getattr(Rules(), field), help=text)
+
+
+rules_options = bundle(
+    "rules",
+    Rules,
+    _rule("--headway", "headway_s", "Seconds between trains on one track."),
+    _rule("--separation", "separation_s", "Seconds between opposing trains on one track."),
+    _rule("--running-share", "running_share", "Minimum running time, as a share of the planned."),
+    _rule("--dwell", "dwell_s", "Seconds that a stop needs at most."),
+    _rule("--turnaround", "turnaround_s", "Seconds that a turnaround needs at most."),
+    _rule("--connection", "connection_s", "Seconds to change trains, unless the feed says."),
+    _rule("--connection-penalty", "connection_penalty_s", "Seconds of delay that a break costs."),
+)
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object on standard output."
+)
+horizon_option = option(
+    "--horizon", type=int, default=75, metavar="MINUTES", help="How far a step looks ahead."
+)
+
+
+def at_option(text: str, **settings: Any) -> Decorator:
+    return option("--at", type=parse_clock, metavar="HH:MM", help=text, **settings)

@@ -1,0 +1,112 @@
+"""A disturbance as users state it: the delays table's columns, from any source."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Final
+
+import msgspec
+from msgspec import Struct, field
+
+from wissel.clock import parse_clock
+from wissel.errors import InputError
+from wissel.formats.table import parse_number
+
+MAX_DELAY_MIN: Final = 24 * 60
+MAX_TEXT: Final = 300
+
+# For each kind, the columns that it needs and those that it may have.
+KINDS: Final[Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]]] = {
+    "late": (("train", "station", "delay_min"), ()),
+    "running": (("train", "station", "delay_min"), ()),
+    "dwell": (("train", "station", "delay_min"), ()),
+    "speed": (("from", "to", "start", "end"), ("speed_kmh", "delay_min")),
+    "blocked": (("from", "to", "start", "end"), ("track",)),
+    "cancelled": (("train",), ("station",)),
+    "withdrawn": (("id",), ()),
+}
+_ANY_KIND: Final = ("id", "kind", "revision", "known_at")
+_TIMES: Final = ("start", "end", "known_at")
+# For each numeric column, its range and whether it is a whole number.
+_NUMBERS: Final = {
+    "delay_min": (0, MAX_DELAY_MIN, False),
+    "speed_kmh": (1, 1000, False),
+    "track": (1, 100, True),
+    "revision": (0, 2**53, True),
+}
+
+
+class Disturbance(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One row of the delays table. Names and times stand as they were written."""
+
+    kind: str
+    id: str = ""
+    revision: int = 0
+    train: str = ""
+    station: str = ""
+    delay_min: float | None = None
+    from_: str = field(default="", name="from")
+    to: str = ""
+    start: str = ""
+    end: str = ""
+    speed_kmh: float | None = None
+    track: int | None = None
+    known_at: str = ""
+
+    def columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = msgspec.to_builtins(self)
+        return columns
+
+
+COLUMNS: Final = tuple(column.encode_name for column in msgspec.structs.fields(Disturbance))
+
+
+def parse_disturbance(given: object) -> Disturbance:
+    """Check a row or a decoded message. Keys that are no column are left aside."""
+    if not isinstance(given, Mapping):
+        raise InputError("a disturbance is an object with the delays table's columns")
+    cells = {
+        column: _cell(column, value)
+        for column in COLUMNS
+        if (value := given.get(column)) is not None and str(value).strip()
+    }
+    kind = cells["kind"] = str(cells.get("kind", "late")).lower()
+    if kind not in KINDS:
+        raise InputError(f"unknown kind {kind!r}: use one of {', '.join(KINDS)}", field="kind")
+    needed, allowed = KINDS[kind]
+    for column in needed:
+        if column not in cells:
+            raise InputError(f"a disturbance of kind {kind} needs {column}", field=column)
+    for column in cells:
+        if kind != "withdrawn" and column not in (*needed, *allowed, *_ANY_KIND):
+            raise InputError(f"a disturbance of kind {kind} has no {column}", field=column)
+    if kind == "speed" and ("speed_kmh" in cells) == ("delay_min" in cells):
+        raise InputError("give either speed_kmh or delay_min", field="speed_kmh")
+    return msgspec.convert(cells, Disturbance)
+
+
+def _cell(column: str, value: object) -> str | float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        wanted = "a number" if column in _NUMBERS else "text"
+        raise InputError(f"{column} must be {wanted}", field=column)
+    text = str(value).strip()
+    if len(text) > MAX_TEXT:
+        raise InputError(f"{column} is longer than {MAX_TEXT} characters", field=column)
+    if column in _NUMBERS:
+        number = parse_number(text, field=column) if isinstance(value, str) else float(value)
+        return _in_range(column, number)
+    if not text.isprintable():
+        text = " ".join(text.split())
+    if not text.isprintable():
+        raise InputError(f"{column} holds a character that can't be printed", field=column)
+    if column in _TIMES:
+        parse_clock(text, field=column)
+    return text
+
+
+def _in_range(column: str, number: float) -> float:
+    least, most, whole = _NUMBERS[column]
+    if not (math.isfinite(number) and least <= number <= most):
+        raise InputError(f"{column} is {number:g}; it must be from {least} to {most}", field=column)
+    if whole and number != int(number):
+        raise InputError(f"{column} must be a whole number", field=column)
+    return int(number) if whole else number

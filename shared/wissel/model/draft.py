@@ -1,0 +1,96 @@
+"""A problem under construction, written in the network's event numbers."""
+
+import numpy as np
+
+from wissel.arrays import Flags, Ints
+from wissel.model.horizon import Horizon
+from wissel.model.legs import Legs
+from wissel.model.traffic import Traffic
+from wissel.problem import NO_LATEST, Problem
+
+
+def arcs(sources: Ints | int, targets: Ints | int, seconds: Ints | int) -> Ints:
+    return np.column_stack(np.broadcast_arrays(sources, targets, seconds)).astype(np.int64)
+
+
+class Draft:
+    """Collects arcs and choices, and leaves the past out of them.
+
+    An arc from a past event becomes an earliest time. An arc into the past is dropped: the
+    past is never wrong. Anchors, events that can't move, are numbered after the network's.
+    """
+
+    def __init__(self, legs: Legs, traffic: Traffic, horizon: Horizon) -> None:
+        self._legs, self._traffic, self._events = legs, traffic, horizon.events
+        self._earliest = horizon.unhindered[horizon.events]
+        self._local = np.full(2 * legs.count, -1)
+        self._local[horizon.events] = np.arange(len(horizon.events))
+        self._anchors: list[tuple[int, int]] = []
+        self._arcs = [np.empty((0, 3), dtype=np.int64)]
+        self._side_arcs = [np.empty((0, 3), dtype=np.int64)]
+        self._sides = [np.empty(0, dtype=np.int64)]
+        self._penalties: list[float] = []
+
+    def has(self, events: Ints) -> Flags:
+        """Whether each event is one that this problem plans."""
+        return self._local[events] >= 0
+
+    def anchor(self, time: int, section: int) -> int:
+        self._anchors.append((time, section))
+        return len(self._local) + len(self._anchors) - 1
+
+    def not_before(self, events: Ints, times: Ints | int) -> None:
+        np.maximum.at(self._earliest, self._local[events], times)
+
+    def require(self, rows: Ints) -> None:
+        """Add arcs that always hold."""
+        rows = rows[self.has(rows[:, 1])]
+        past = rows[self._traffic.done[rows[:, 0]]]
+        self.not_before(past[:, 1], self._traffic.times[past[:, 0]] + past[:, 2])
+        self._arcs.append(rows[self.has(rows[:, 0])])
+
+    def choose(self, count: int, sides: Ints, rows: Ints, penalty: float = 0) -> None:
+        """Add `count` choices. Each arc's side is numbered as in a Problem, among these alone."""
+        self._sides.append(sides + 2 * len(self._penalties))
+        self._side_arcs.append(rows)
+        self._penalties += [penalty] * count
+
+    def either(self, planned: Ints, changed: Ints) -> None:
+        """Add a choice for each row, between its planned and its changed arc."""
+        sides = 2 * np.arange(len(planned))
+        both = np.concatenate([planned, changed])
+        self.choose(len(planned), np.concatenate([sides, sides + 1]), both)
+
+    def problem(self) -> Problem:
+        legs, network = self._legs, self._legs.network
+        pinned, anchor_sections = np.array(self._anchors, dtype=np.int64).reshape(-1, 2).T
+        count = len(self._events)
+        local = np.concatenate([self._local, count + np.arange(len(pinned))])
+        trains, train = np.unique(legs.train[self._events // 2], return_inverse=True)
+        section = np.concatenate([legs.section[self._events // 2], anchor_sections])
+        sides = np.concatenate(self._sides)
+        side_sizes = np.bincount(sides, minlength=2 * len(self._penalties))
+        fixed = np.concatenate(self._arcs)
+        side_arcs = np.concatenate(self._side_arcs)[np.argsort(sides, kind="stable")]
+        for rows in (fixed, side_arcs):
+            rows[:, :2] = local[rows[:, :2]]
+        return Problem(
+            earliest=np.concatenate([self._earliest, pinned]),
+            latest=np.concatenate([np.full(count, NO_LATEST), pinned]),
+            scheduled=np.concatenate([legs.scheduled[self._events], pinned]),
+            weight=np.concatenate([np.ones(count), np.zeros(len(pinned))]),
+            train=np.concatenate([train, len(trains) + np.arange(len(pinned))]),
+            section=section,
+            area=legs.section_area[section],
+            arcs=fixed,
+            side_start=np.concatenate([[0], np.cumsum(side_sizes)]),
+            side_arcs=side_arcs,
+            penalty=np.array(self._penalties, dtype=np.float64),
+            train_names=(
+                *(network.trains[index].key for index in trains.tolist()),
+                *(f"fixed {index}" for index in range(len(pinned))),
+            ),
+            section_names=tuple(
+                f"{network.stations[s.a].id}-{network.stations[s.b].id}" for s in network.sections
+            ),
+        )

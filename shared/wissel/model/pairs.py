@@ -1,0 +1,93 @@
+"""Pairs of legs on one track: which are still to be ordered, and which share a choice."""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from wissel.arrays import Flags, Ints
+from wissel.model.legs import Legs, spans
+from wissel.model.traffic import Traffic
+
+PLANNED: Final = 0
+CHANGED: Final = 1
+OPEN: Final = -1
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Every two legs that use the same track. `first` is the first in the timetable."""
+
+    first: Ints
+    second: Ints
+    opposing: Flags
+    order: Ints
+    """PLANNED or CHANGED where the past has settled it, else OPEN."""
+    group: Ints
+    """Open pairs of one group share a choice. It is numbered as the group's first pair."""
+
+
+def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inherit: bool) -> Pairs:
+    """The pairs among the `chosen` legs; `track` has an entry for every leg of the network.
+
+    With `inherit`, an order that the past has set holds on to the next place where it can change.
+    """
+    first, second = _sharing_a_track(legs, chosen, track)
+    opposing = legs.station[2 * first] != legs.station[2 * second]
+    order = _order_so_far(traffic, first, second)
+    previous = _previous(legs, first, second, opposing)
+    linked = np.flatnonzero(previous >= 0)
+    here, before = order[linked], order[previous[linked]]
+
+    group = np.arange(len(first))
+    joined = linked[(here == OPEN) & (before == OPEN)]
+    group[joined] = previous[joined]
+    while (group != group[group]).any():
+        group = group[group]
+    if not inherit:
+        return Pairs(first, second, opposing, order, group)
+
+    # Opposing trains come from both ends, so either neighbour can settle a group.
+    ahead = linked[(here == OPEN) & (before != OPEN)]
+    oncoming = linked[(here != OPEN) & (before == OPEN)]
+    from_start, from_end = np.full((2, len(first)), OPEN)
+    from_start[group[ahead]] = order[previous[ahead]]
+    from_end[group[previous[oncoming]]] = order[oncoming]
+    from_start, from_end = from_start[group], from_end[group]
+    # Both are inside already, against the model. They must be able to meet somewhere.
+    both = (from_start != OPEN) & (from_end != OPEN)
+    group[both] = np.flatnonzero(both)
+    order = np.where((order == OPEN) & ~both, np.maximum(from_start, from_end), order)
+    return Pairs(first, second, opposing, order, group)
+
+
+def _sharing_a_track(legs: Legs, chosen: Ints, track: Ints) -> tuple[Ints, Ints]:
+    """The pairs, sorted by first leg and then by second."""
+    place = legs.section[chosen] * (track.max(initial=0) + 1) + track[chosen]
+    entries, exits = legs.scheduled[2 * chosen], legs.scheduled[2 * chosen + 1]
+    by_time = np.lexsort((chosen, legs.unit[chosen], exits, entries, place))
+    chosen, place = chosen[by_time], place[by_time]
+    after = np.arange(1, len(chosen) + 1)
+    ends = np.searchsorted(place, place, side="right")
+    first, second = np.repeat(chosen, ends - after), chosen[spans(after, ends)]
+    apart = (legs.train[first] != legs.train[second]) & (legs.unit[first] != legs.unit[second])
+    return np.divmod(np.sort(first[apart] * legs.count + second[apart]), legs.count)
+
+
+def _order_so_far(traffic: Traffic, first: Ints, second: Ints) -> Ints:
+    """A train that has entered a section keeps its place on it."""
+    first_in, second_in = traffic.done[2 * first], traffic.done[2 * second]
+    passed = second_in & (~first_in | (traffic.times[2 * second] < traffic.times[2 * first]))
+    return np.where(passed, CHANGED, np.where(first_in, PLANNED, OPEN))
+
+
+def _previous(legs: Legs, first: Ints, second: Ints, opposing: Flags) -> Ints:
+    """The same trains' pair one section back, if they can't change order in between; else -1."""
+    keys = first * legs.count + second
+    other = np.where(opposing, second + 1, second - 1)
+    wanted = (first - 1) * legs.count + other
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    exists = legs.follows[first] & (keys[found] == wanted) & (opposing[found] == opposing)
+    exists &= legs.train[second[found]] == legs.train[second]
+    area = legs.section_area[legs.section[first]]
+    return np.where(exists & (area[found] == area), found, -1)

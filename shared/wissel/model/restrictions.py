@@ -1,0 +1,91 @@
+"""Blockages and speed restrictions in the model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wissel.arrays import Ints
+from wissel.model.conditions import Conditions
+from wissel.model.draft import Draft, arcs
+from wissel.model.effects import Restriction
+from wissel.model.horizon import Horizon
+from wissel.model.legs import Legs
+from wissel.model.traffic import Traffic
+
+
+class Restrictions:
+    """The restrictions of one step, and the track that each leg takes because of them."""
+
+    def __init__(
+        self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon
+    ) -> None:
+        self._legs, self._traffic, self._horizon = legs, traffic, horizon
+        self._process = conditions.process
+        self._blockages = [r for r in conditions.restrictions if r.blocked and r.end > traffic.now]
+        self._slow = [r for r in conditions.restrictions if not r.blocked]
+        self.track = np.where(traffic.done[0::2], traffic.track[0::2], legs.track)
+        for blockage in self._blockages:
+            if blockage.track is not None:
+                self._divert(blockage, blockage.track)
+
+    def blockages(self, draft: Draft) -> None:
+        """A train clears the section before the blockage starts, or enters after it ends.
+
+        One that is on the section already runs on to its end.
+        """
+        for blockage in self._blockages:
+            facing = self._facing(blockage)
+            too_late = self._horizon.unhindered[2 * facing + 1] > blockage.start
+            draft.not_before(2 * facing[too_late], blockage.end)
+            racing = facing[~too_late]
+            if len(racing):
+                start = draft.anchor(blockage.start, blockage.section)
+                end = draft.anchor(blockage.end, blockage.section)
+                draft.either(arcs(2 * racing + 1, start, 0), arcs(end, 2 * racing, 0))
+
+    def speed_restrictions(self, draft: Draft) -> None:
+        """A train that enters during the period runs slowly."""
+        for limit in self._slow:
+            on = self._on(limit.section)
+            entry = self._horizon.unhindered[2 * on]
+            planned = self._legs.scheduled[2 * on + 1] - self._legs.scheduled[2 * on]
+            seconds = planned + limit.extra_s if limit.extra_s else limit.running_s
+            slowly = arcs(2 * on, 2 * on + 1, seconds)
+            matters = (slowly[:, 2] > self._process[2 * on + 1]) & (entry < limit.end)
+            entered, before = self._traffic.done[2 * on], entry < limit.start
+            draft.require(slowly[matters & entered & ~before])
+            if (racing := matters & ~entered & before).any():
+                start = draft.anchor(limit.start, limit.section)
+                draft.either(arcs(2 * on[racing], start, 1), slowly[racing])
+            if (during := matters & ~entered & ~before).any():
+                end = draft.anchor(limit.end, limit.section)
+                draft.either(slowly[during], arcs(end, 2 * on[during], 0))
+
+    def _on(self, section: int) -> Ints:
+        planned = self._horizon.legs
+        return planned[self._legs.section[planned] == section]
+
+    def _facing(self, blockage: Restriction) -> Ints:
+        """The legs that could enter the blocked tracks before they open."""
+        on = self._on(blockage.section)
+        on = on[~self._traffic.done[2 * on] & (self._horizon.unhindered[2 * on] < blockage.end)]
+        return on if blockage.track is None else on[self.track[on] == blockage.track]
+
+    def _divert(self, blockage: Restriction, track: int) -> None:
+        """Send the trains that would meet it over an open track, of their direction if any."""
+        tracks = range(self._legs.section_tracks[blockage.section])
+        open_ = [other for other in tracks if not _closed(self._blockages, blockage, other)]
+        if open_:
+            facing = self._facing(blockage)
+            caught = facing[self._horizon.unhindered[2 * facing + 1] > blockage.start]
+            self.track[caught] = min(open_, key=lambda other: (other - track) % 2)
+
+
+def _closed(blockages: Sequence[Restriction], during: Restriction, track: int) -> bool:
+    return any(
+        other.section == during.section
+        and other.track in (None, track)
+        and other.start <= during.start
+        and during.end <= other.end
+        for other in blockages
+    )
