@@ -37,7 +37,8 @@ def day_trips(services: list[Service], starts: list[int]) -> list[Trip]:
 def _calls(service: Service, starts: list[int], start: int) -> list[Call]:
     run_starts = [start]
     for run, following in pairwise(service.runs):
-        run_starts.append(run_starts[-1] + (starts[following.id] - starts[run.id]) % HOUR)
+        hold = (starts[following.id] - starts[run.id] - run.duration) % HOUR
+        run_starts.append(run_starts[-1] + run.duration + hold)
     calls = [Call(service.origin, True, start, start)]
     for run, at in zip(service.runs, run_starts, strict=True):
         calls[-1] = calls[-1]._replace(departure=at)

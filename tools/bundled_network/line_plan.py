@@ -12,7 +12,7 @@ import msgspec
 
 FOLDER = Path(__file__).parent
 KM_PER_DEGREE = 111.2
-CURVES = 1.06
+CURVES = 1.1
 """Track length over the straight distance between neighbouring stations."""
 
 Kind = Literal["Intercity", "Sprinter"]

@@ -16,7 +16,7 @@ SEPARATION = MINUTE
 CHANGE_MIN, CHANGE_MAX = 3 * MINUTE, 7 * MINUTE
 TURN_MIN, TURN_IDEAL = 6 * MINUTE, 18 * MINUTE
 
-BUNCHING_COST = 40
+BUNCHING_COST = 100
 """On each section, for two trains of a kind at the same moment; nothing if evenly spread."""
 
 Table = NDArray[np.int64]

@@ -11,7 +11,7 @@ TICK_S = 30
 MINUTE = 60 // TICK_S
 HOUR = 60 * MINUTE
 
-ACCELERATION_M_S2: dict[Kind, float] = {"Intercity": 0.4, "Sprinter": 0.6}
+ACCELERATION_M_S2: dict[Kind, float] = {"Intercity": 0.33, "Sprinter": 0.5}
 """The mean over starting and braking."""
 SUPPLEMENT = 1.07
 """What the model lets a late train make up."""
