@@ -72,6 +72,8 @@ class Train(Struct, frozen=True):
     """Each leg's section."""
     tracks: tuple[int, ...]
     """Each leg's track on its section, from 0."""
+    start_time: str = ""
+    """`HH:MM:SS` on its own service day, for a train that frequencies.txt repeats."""
 
 
 class Link(Struct, frozen=True):

@@ -1,0 +1,42 @@
+"""Distances over the earth and along the railway."""
+
+import heapq
+import math
+from collections.abc import Mapping
+
+from wissel.network.types import Station
+
+_EARTH_RADIUS_M = 6_371_000
+
+Graph = Mapping[int, Mapping[int, float]]
+"""For each station, the distance to each of its neighbours."""
+
+
+def distance_m(a: Station, b: Station) -> float | None:
+    """As the crow flies, or None if a position is unknown."""
+    if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
+        return None
+    north, east = math.radians(b.lat - a.lat), math.radians(b.lon - a.lon)
+    narrowing = math.cos(math.radians(a.lat)) * math.cos(math.radians(b.lat))
+    haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
+    return 2 * _EARTH_RADIUS_M * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+def shortest_path(graph: Graph, start: int, end: int, limit: float = math.inf) -> list[int]:
+    """The stations from `start` to `end`; empty if no path is as short as `limit`."""
+    previous: dict[int, int] = {}
+    queue = [(0.0, start, start)]
+    while queue:
+        distance, station, before = heapq.heappop(queue)
+        if station in previous:
+            continue
+        previous[station] = before
+        if station == end:
+            path = [end]
+            while path[-1] != start:
+                path.append(previous[path[-1]])
+            return path[::-1]
+        for neighbour, length in graph.get(station, {}).items():
+            if neighbour not in previous and distance + length <= limit:
+                heapq.heappush(queue, (distance + length, neighbour, station))
+    return []

@@ -1,0 +1,60 @@
+"""What a feed and a sections table say, before anything is inferred from it."""
+
+import datetime as dt
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from wissel.network.types import Call, Station
+
+
+class Run(Struct, frozen=True, kw_only=True, gc=False):
+    """A `Train` with only the calls that its feed lists."""
+
+    key: str
+    trip_id: str
+    number: str
+    kind: str
+    date: dt.date
+    calls: tuple[Call, ...]
+    route: str = ""
+    block: str = ""
+    start_time: str = ""
+    distances: tuple[float, ...] = ()
+    """At each call, in the feed's own unit, if it gives them."""
+
+
+class TransferEnd(NamedTuple):
+    """The calls to which one side of a transfer applies. What is empty matches all."""
+
+    station: int | None
+    stop: str
+    route: str
+    trip: str
+
+
+class Transfer(NamedTuple):
+    kind: Literal["connection", "turnaround", "through"]
+    source: TransferEnd
+    target: TransferEnd
+    min_s: int | None
+
+
+class Timetable(NamedTuple):
+    date: dt.date
+    timezone: str
+    stations: list[Station]
+    runs: list[Run]
+    """In order of departure."""
+    transfers: list[Transfer]
+
+
+class SectionRule(NamedTuple):
+    """A row of a sections table, between the stations with the ids `a` and `b`."""
+
+    a: str
+    b: str
+    tracks: int
+    headway_s: int | None
+    place: str
+    """Its file and line."""
