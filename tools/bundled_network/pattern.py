@@ -16,14 +16,14 @@ from tools.bundled_network.services import HOUR, MINUTE, Service
 
 HOLDS: Table = np.arange(6 * MINUTE + 1, dtype=np.int64)
 """How much longer than its dwell a train may stand at a loop: enough to be overtaken."""
+PROHIBITIVE = 10**6
 HOLD_COST: dict[Kind, Table] = {
-    "Intercity": 8 * HOLDS + 2 * HOLDS**2,
-    "Sprinter": 6 * HOLDS + HOLDS**2,
+    "Intercity": np.where(HOLDS > 2 * MINUTE, 10 * PROHIBITIVE, 15 * HOLDS + 5 * HOLDS**2),
+    "Sprinter": 15 * HOLDS + HOLDS**2,
 }
 CONFLICT_STEP = 10
-PROHIBITIVE = 10**6
 MAX_SWEEPS = 2000
-IMPROVEMENTS = 8000
+IMPROVEMENTS = 12000
 
 
 class _Pattern:
@@ -115,5 +115,6 @@ def _improve(pattern: _Pattern, services: list[Service], rng: random.Random) -> 
         chosen = [services[k] for k in dict.fromkeys(owner[r] for r in [run, *near[:3]])]
         starts = pattern.starts.copy()
         before = sum(pattern.remove(service) for service in chosen)
-        if sum(pattern.place(service) for service in chosen) > before:
+        after = sum(pattern.place(service) for service in chosen)
+        if after > before:
             pattern.starts = starts
