@@ -1,0 +1,94 @@
+"""The sections and areas tables, with which users correct what is inferred."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from wissel.errors import InputError
+from wissel.formats.table import Row, parse_number, read_table, write_table
+from wissel.network.areas import station_areas
+from wissel.network.names import StationNames
+from wissel.network.timetable import SectionRule
+from wissel.network.types import Network
+
+MAX_TRACKS = 32
+MAX_HEADWAY_S = 7200
+
+
+def read_sections(path: Path, names: StationNames) -> list[SectionRule]:
+    rules: dict[frozenset[str], SectionRule] = {}
+    for row in read_table(path, required=("from", "to", "tracks"), optional=("headway_s",)):
+        with _located(path, row):
+            a, b = (names.station(row.cells[end], field=end).id for end in ("from", "to"))
+            if a == b:
+                raise InputError("from and to are the same station", field="to")
+            tracks = _whole(row, "tracks", 1, MAX_TRACKS)
+            headway_s = (
+                _whole(row, "headway_s", 0, MAX_HEADWAY_S) if row.cells["headway_s"] else None
+            )
+            rule = SectionRule(a, b, tracks, headway_s, f"{path}, line {row.line}")
+            earlier = rules.setdefault(frozenset((a, b)), rule)
+            if (earlier.tracks, earlier.headway_s) != (tracks, headway_s):
+                raise InputError(f"this section has other values in {earlier.place}")
+    return list(rules.values())
+
+
+def read_areas(path: Path, names: StationNames) -> dict[str, str]:
+    """Each listed station's area, by station id."""
+    areas: dict[str, str] = {}
+    spellings: dict[str, str] = {}
+    for row in read_table(path, required=("station", "area")):
+        with _located(path, row):
+            station = names.station(row.cells["station"], field="station")
+            area = " ".join(row.cells["area"].split())
+            if not area:
+                raise InputError("area is empty", field="area")
+            area = spellings.setdefault(area.casefold(), area)
+            if areas.setdefault(station.id, area) != area:
+                raise InputError(f"{station.name} is in area {areas[station.id]} already")
+    if not areas:
+        raise InputError(f"{path} has no rows below its header")
+    return areas
+
+
+def write_network_tables(network: Network, folder: Path) -> list[Path]:
+    """Write sections.csv and areas.csv, which read back to the same network."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"can't make the folder {folder}: {error.strerror}") from error
+    stations = network.stations
+    sections, areas = folder / "sections.csv", folder / "areas.csv"
+    ends = [(stations[section.a], stations[section.b], section) for section in network.sections]
+    write_table(
+        sections,
+        ("from", "to", "tracks", "headway_s", "from_name", "to_name"),
+        ((a.id, b.id, section.tracks, section.headway_s, a.name, b.name) for a, b, section in ends),
+    )
+    write_table(
+        areas,
+        ("station", "area", "name"),
+        (
+            (station.id, network.areas[area], station.name)
+            for station, area in zip(stations, station_areas(network), strict=True)
+        ),
+    )
+    return [sections, areas]
+
+
+@contextmanager
+def _located(path: Path, row: Row) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, line {row.line}: {error}", field=error.field) from error
+
+
+def _whole(row: Row, column: str, least: int, most: int) -> int:
+    value = parse_number(row.cells[column], field=column)
+    if not (value.is_integer() and least <= value <= most):
+        raise InputError(
+            f"{column} is {row.cells[column]}: write a whole number from {least} to {most}",
+            field=column,
+        )
+    return int(value)

@@ -1,0 +1,140 @@
+"""Splitting a network into compact, balanced areas that few trains cross."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+
+from wissel.arrays import Ints
+from wissel.errors import InputError
+from wissel.network.areas import Parcels, with_areas
+from wissel.network.geometry import distance_m
+from wissel.network.types import Network
+
+_SLACK_PER_MILLE = (30, 80, 150)
+"""How much heavier than the mean METIS may make an area; each is tried with several seeds."""
+_SEEDS = 12
+_IMBALANCE_COST = 1.5
+"""An area 10% heavier than the mean is as bad as 15% more trains across borders."""
+
+Edges = list[dict[int, int]]
+"""For each parcel, the weight of its tie to each neighbour."""
+
+
+def split_network(network: Network, count: int) -> Network:
+    """The network in `count` areas, or in fewer if it has too few places for a border."""
+    if count < 1:
+        raise InputError(f"the number of areas is {count}: it must be 1 or more", field="areas")
+    parcels = Parcels(network)
+    count = min(count, parcels.count)
+    if count == 1:
+        return network
+    loads, edges = _graph(network, parcels)
+    tries = (
+        _none_empty(_metis(loads, edges, count, slack, seed), loads, edges, count)
+        for slack in _SLACK_PER_MILLE
+        for seed in range(_SEEDS)
+    )
+    parts = min(tries, key=lambda parts: _badness(parts, loads, edges, count)).tolist()
+    names = {part: str(number) for number, part in enumerate(dict.fromkeys(parts))}
+    return with_areas(network, [names[parts[parcel]] for parcel in parcels.of_section])
+
+
+def _graph(network: Network, parcels: Parcels) -> tuple[Ints, Edges]:
+    """Each parcel's legs, and the trains and links that tie parcels together."""
+    parcel = parcels.of_section
+    loads = np.ones(parcels.count, dtype=np.int64)
+    ties: Counter[tuple[int, int]] = Counter()
+    for route, trains in Counter(train.sections for train in network.trains).items():
+        visited = [parcel[section] for section in route]
+        np.add.at(loads, visited, trains)
+        for step in itertools.pairwise(visited):
+            ties[step] += trains
+    for link in network.links:
+        before = network.trains[link.from_train].sections[link.from_call - 1]
+        ties[parcel[before], parcel[network.trains[link.to_train].sections[link.to_call]]] += 1
+    # Lines that meet belong together even if no train runs through: it keeps areas compact.
+    for sections in parcels.sections_at:
+        for one, other in itertools.combinations(sections[:12], 2):
+            ties[parcel[one], parcel[other]] += 1
+    edges: Edges = [{} for _ in loads]
+    for (one, other), weight in sorted(ties.items()):
+        if one != other:
+            edges[one][other] = edges[other][one] = edges[one].get(other, 0) + weight
+    _join_islands(network, parcels, edges)
+    return loads, edges
+
+
+def _join_islands(network: Network, parcels: Parcels, edges: Edges) -> None:
+    """METIS keeps areas in one piece only on a connected graph, so tie each island to a shore."""
+    station = {parcel: network.stations[index] for index, parcel in parcels.of_station.items()}
+    mainland, *islands = sorted(_pieces(edges, [0] * len(edges)), key=len, reverse=True)
+    for island in islands:
+        shores = mainland[:: 1 + len(mainland) * len(islands) // 50_000]
+        apart = [distance_m(station[island[0]], station[shore]) or np.inf for shore in shores]
+        shore = shores[int(np.argmin(apart))]
+        edges[island[0]][shore] = edges[shore][island[0]] = 1
+        mainland += island
+
+
+def _pieces(edges: Edges, parts: list[int]) -> list[list[int]]:
+    """The connected pieces of all parts."""
+    seen: set[int] = set()
+    pieces = []
+    for start in range(len(edges)):
+        if start not in seen:
+            seen.add(start)
+            piece = [start]
+            for parcel in piece:
+                found = [n for n in edges[parcel] if n not in seen and parts[n] == parts[start]]
+                seen.update(found)
+                piece += found
+            pieces.append(piece)
+    return pieces
+
+
+def _metis(loads: Ints, edges: Edges, count: int, slack: int, seed: int) -> Ints:
+    import pymetis
+
+    adjacency = pymetis.CSRAdjacency(
+        list(itertools.accumulate(map(len, edges), initial=0)),
+        [other for ties in edges for other in ties],
+    )
+    partition = pymetis.part_graph(
+        count,
+        adjacency,
+        vweights=loads.tolist(),
+        eweights=[weight for ties in edges for weight in ties.values()],
+        recursive=False,
+        options=pymetis.Options(seed=seed, ufactor=slack, contig=1),
+    )
+    return np.array(partition.vertex_part, dtype=np.int64)
+
+
+def _none_empty(parts: Ints, loads: Ints, edges: Edges, count: int) -> Ints:
+    """On a small graph METIS leaves parts empty; each gets half of the heaviest part."""
+    for empty in sorted(set(range(count)) - set(parts.tolist())):
+        divisible = np.bincount(parts, minlength=count) > 1
+        donor = (np.bincount(parts, loads, count) * divisible).argmax()
+        members = np.flatnonzero(parts == donor).tolist()
+        outermost = min(members, key=lambda one: sum(parts[n] == donor for n in edges[one]))
+        order = [outermost]
+        for parcel in order:
+            order += [n for n in edges[parcel] if parts[n] == donor and n not in order]
+        half = np.abs(np.cumsum(loads[order]) - loads[members].sum() / 2).argmin() + 1
+        parts[order[: min(half, len(members) - 1)]] = empty
+    return parts
+
+
+def _badness(parts: Ints, loads: Ints, edges: Edges, count: int) -> float:
+    part = parts.tolist()
+    cut = sum(
+        weight
+        for one, ties in enumerate(edges)
+        for other, weight in ties.items()
+        if part[one] != part[other]
+    )
+    shares = np.bincount(parts, loads, count) * count / loads.sum()
+    imbalance = shares.max() - 1 + (1 - shares.min()) / 3
+    loose = len(_pieces(edges, part)) - count
+    return float(cut * (1 + _IMBALANCE_COST * imbalance) * (1 + loose / count))

@@ -1,0 +1,110 @@
+"""Which track each leg takes."""
+
+import itertools
+
+import numpy as np
+
+from wissel.arrays import Flags, Floats, Ints
+from wissel.network.timeline import Timeline
+
+_NEAR_S = 300
+_HEADWAY_S = 180
+
+
+def assign_tracks(timeline: Timeline, counts: Ints, reorders: Flags) -> Ints:
+    """Each leg's track. A train keeps it from one station that `reorders` to the next."""
+    legs = timeline.legs()
+    count = counts[timeline.section]
+    track = np.where(count > 1, ~timeline.forward, 0)
+    several = legs[count[legs] + timeline.forward[legs] >= 4]
+    if len(several):
+        choices = (count + timeline.forward) // 2
+        track[several] += 2 * _by_service(timeline, several, choices, reorders)
+    _clear_crossings(timeline, track, count)
+    return track[timeline.leader]
+
+
+def crossings(timeline: Timeline, track: Ints) -> tuple[Ints, Ints]:
+    """The pairs of legs that overtake or meet under way on one track."""
+    first, second = timeline.close_pairs(timeline.legs(), (timeline.section << 6) + track, 0)
+    crossing = timeline.cross(first, second)
+    return first[crossing], second[crossing]
+
+
+def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) -> Ints:
+    """The rank, slowest first, of each leg's track among those of its direction.
+
+    A corridor runs between two stations that reorder. Trains that enter, stop in and leave it
+    alike are one service and share a track; services that get in each other's way are parted.
+    """
+    way = timeline.way()
+    begins = reorders[timeline.station]
+    stretch = np.cumsum(begins) - 1
+    starts = np.flatnonzero(begins)
+    used, stretch_of_leg = np.unique(stretch[legs], return_inverse=True)
+    start, end = starts[used], starts[used + 1]
+    stops_before = np.cumsum(timeline.stops) - timeline.stops
+    stops = stops_before[end] + timeline.stops[end] - stops_before[start]
+    traits = np.column_stack((way[start], -stops, way[start - 1], way[end]))
+    services, service_of_stretch = np.unique(traits, axis=0, return_inverse=True)
+    service = np.zeros(len(way), dtype=np.int64)
+    service[legs] = service_of_stretch[stretch_of_leg]
+    limit = np.zeros(len(services), dtype=np.int64)
+    limit[service[legs]] = choices[legs]
+
+    first, second = timeline.close_pairs(legs, way, _NEAR_S)
+    order = np.argsort(service[first], kind="stable")
+    friction = _friction(timeline, first, second)[order]
+    one, other = service[first][order], service[second][order]
+    rank = np.zeros(len(services), dtype=np.int64)
+    bounds = np.flatnonzero(np.diff(services[:, 0], prepend=-1, append=-1))
+    for low, high in itertools.pairwise(bounds.tolist()):
+        pairs = slice(*np.searchsorted(one, (low, high)))
+        matrix = np.zeros((high - low, high - low))
+        np.add.at(matrix, (one[pairs] - low, other[pairs] - low), friction[pairs])
+        rank[low:high] = _part(matrix + matrix.T, -services[low:high, 1], limit[low])
+    return rank[service[legs]]
+
+
+def _friction(timeline: Timeline, first: Ints, second: Ints) -> Floats:
+    """How much two legs would hinder each other on one track."""
+    at_start = timeline.departure[second] - timeline.departure[first]
+    at_end = timeline.arrival[second + 1] - timeline.arrival[first + 1]
+    short = np.clip(1 - np.minimum(at_start, at_end) / _HEADWAY_S, 0, 1)
+    friction: Floats = 1 + 30 * short + 100 * timeline.cross(first, second)
+    return friction
+
+
+def _part(friction: Floats, stops: Ints, tracks: int) -> Ints:
+    """Start with fast and slow apart, and move one service at a time while that helps."""
+    np.fill_diagonal(friction, 0)
+    # Even where the timetable has room, a late fast train would get stuck behind a slow one.
+    friction *= 1 + 2 * (stops[:, None] != stops)
+    rank = np.where(stops == stops.max(), 0, tracks - 1)
+    while True:
+        costs = friction @ np.eye(tracks)[rank]
+        gains = costs[np.arange(len(rank)), rank] - costs.min(axis=1)
+        mover = gains.argmax()
+        if gains[mover] < 1e-6:
+            return rank
+        rank[mover] = costs[mover].argmin()
+
+
+def _clear_crossings(timeline: Timeline, track: Ints, count: Ints) -> None:
+    """Move a leg that still crosses another to a track that is free, if need be the opposite."""
+    first, second = crossings(timeline, track)
+    legs = timeline.in_order(timeline.legs(), timeline.section)
+    place = np.zeros(len(track), dtype=np.int64)
+    place[legs] = np.arange(len(legs))
+    movable = count[first] > 1
+    for pair in zip(second[movable].tolist(), first[movable].tolist(), strict=True):
+        for leg in pair:
+            if track[pair[0]] != track[pair[1]]:
+                break
+            near = legs[max(0, place[leg] - 24) : place[leg] + 25]
+            near = near[timeline.section[near] == timeline.section[leg]]
+            taken = track[near[timeline.cross(np.full(len(near), leg), near)]]
+            free = set(range(count[leg])) - set(taken.tolist())
+            if free:
+                usual = int(not timeline.forward[leg])
+                track[leg] = min((other % 2 != usual, other) for other in free)[1]
