@@ -1,1 +1,22 @@
-"""Solvers. They know only the Problem."""
+"""Solvers that know only Problem: the search, CP-SAT and the paper's MILP."""
+
+from wissel.solvers.gains import adopt_gains, keep_gains
+from wissel.solvers.kernel.cache import is_compiled
+from wissel.solvers.repair import keep_orders
+from wissel.solvers.solving import load_solver, solve
+from wissel.solvers.times import earliest_times, floor_times, price, without_idle_changes
+from wissel.solvers.warm import warm_up
+
+__all__ = [
+    "adopt_gains",
+    "earliest_times",
+    "floor_times",
+    "is_compiled",
+    "keep_gains",
+    "keep_orders",
+    "load_solver",
+    "price",
+    "solve",
+    "warm_up",
+    "without_idle_changes",
+]

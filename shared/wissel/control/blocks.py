@@ -1,0 +1,88 @@
+"""A problem's events in blocks: the least pieces that an area or a strip can be made of.
+
+A block is a section, or several that one choice holds events back on. So every choice belongs to
+one block, and so to one area, as the paper's equation 6 requires.
+"""
+
+import heapq
+from collections import defaultdict
+
+import numpy as np
+
+from wissel.arrays import Ints
+from wissel.problem import Problem
+from wissel.solvers.clusters import leaders
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """The numbers from each start on, as many as its count, one range after another."""
+    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+
+
+class Members:
+    """The items of each block."""
+
+    def __init__(self, block_of_item: Ints, block_count: int) -> None:
+        self._items = np.argsort(block_of_item, kind="stable")
+        self._counts = np.bincount(block_of_item, minlength=block_count)
+        self._starts = np.cumsum(self._counts) - self._counts
+
+    def of(self, blocks: Ints) -> Ints:
+        """The items of these blocks, in rising order."""
+        return np.sort(self._items[ranges(self._starts[blocks], self._counts[blocks])])
+
+
+class Blocks:
+    """The blocks of a problem that has events. An arc belongs to the block of its target."""
+
+    def __init__(self, problem: Problem) -> None:
+        areas, area_rank = np.unique(problem.area, return_inverse=True)
+        section_count = int(problem.section.max()) + 1
+        pieces, piece = np.unique(area_rank * section_count + problem.section, return_inverse=True)
+        piece_of_choice, block_of_piece = _join_pieces(problem, piece, len(pieces))
+        first_piece, block_of_piece = np.unique(block_of_piece, return_inverse=True)
+        block, count = block_of_piece[piece], len(first_piece)
+
+        self.area: Ints = areas[pieces[first_piece] // section_count]
+        """For each block its area. A choice that spans areas brings its sections into one."""
+        self.area_of_event: Ints = self.area[block]
+        self.events = Members(block, count)
+        self.arcs = Members(block[problem.arcs[:, 1]], count)
+        self.choices = Members(block_of_piece[piece_of_choice], count)
+        self._sections: list[int] = np.bincount(block_of_piece).tolist()
+        self._following: dict[int, list[int]] = defaultdict(list)
+        for source, target in _distinct(block[problem.arcs[:, 0]], block[problem.arcs[:, 1]]):
+            self._following[source].append(target)
+
+    def beyond(self, own: Ints, depth: int) -> Ints:
+        """The other blocks that trains enter within `depth` sections after leaving these."""
+        reached = set(own.tolist())
+        waiting = [(0, block) for block in sorted(reached)]
+        strip = []
+        while waiting and waiting[0][0] < depth:
+            distance, block = heapq.heappop(waiting)
+            for following in self._following[block]:
+                if following not in reached:
+                    reached.add(following)
+                    strip.append(following)
+                    heapq.heappush(waiting, (distance + self._sections[following], following))
+        return np.array(strip, np.int64)
+
+
+def _join_pieces(problem: Problem, piece: Ints, piece_count: int) -> tuple[Ints, Ints]:
+    """A piece for each choice, and for each piece one that stands for its block."""
+    first_arc, arc_counts = problem.side_start[:-1:2], np.diff(problem.side_start[::2])
+    targets = piece[problem.side_arcs[:, 1]]
+    of_choice = np.zeros(problem.choice_count, np.int64)
+    of_choice[arc_counts > 0] = targets[first_arc[arc_counts > 0]]
+    leader = leaders(_distinct(np.repeat(of_choice, arc_counts), targets))
+    of_piece = np.arange(piece_count)
+    of_piece[list(leader)] = list(leader.values())
+    return of_choice, of_piece
+
+
+def _distinct(ones: Ints, others: Ints) -> list[tuple[int, int]]:
+    """Each pair of unequal numbers once."""
+    differ = ones != others
+    pairs = np.unique(ones[differ] << 32 | others[differ])
+    return [divmod(pair, 1 << 32) for pair in pairs.tolist()]

@@ -1,0 +1,95 @@
+"""Versioned JSON files, plain or gzipped, read into checked structures."""
+
+import codecs
+import gzip
+import os
+import zlib
+from pathlib import Path
+from typing import Final, TypeVar
+
+import msgspec
+
+from wissel.errors import InputError
+
+MAX_BYTES: Final = 256 * 2**20
+"""The limit on a file's unpacked size."""
+
+Document = TypeVar("Document")
+
+
+class _Header(msgspec.Struct):
+    format: str
+    version: int
+
+
+def read_document(path: Path, shape: type[Document], format_name: str, version: int) -> Document:
+    """The file's content as `shape`; InputError if it is anything else."""
+    content = _unpacked(path)
+    try:
+        # The header comes first, since a newer version may have another shape.
+        header = msgspec.json.decode(content, type=_Header)
+        if header.format != format_name:
+            raise InputError(f"{path}: the format is {header.format[:40]!r}, not {format_name!r}")
+        if header.version != version:
+            hint = ": it needs a newer Wissel" if header.version > version else ""
+            raise InputError(f"{path}: version {header.version} is not version {version}{hint}")
+        return msgspec.json.decode(content, type=shape)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: not a valid {format_name} file: {error}") from None
+    except msgspec.DecodeError as error:
+        raise InputError(f"{path}{_describe_syntax(error, content)}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: the text is not UTF-8") from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply") from None
+
+
+def write_document(document: object, path: Path) -> None:
+    """Write the file whole or not at all; gzipped if its name ends in `.gz`."""
+    content = msgspec.json.encode(document) + b"\n"
+    if path.suffix.lower() == ".gz":
+        content = gzip.compress(content, compresslevel=6, mtime=0)
+    try:
+        if path.is_symlink() or (path.exists() and not path.is_file()):
+            path.write_bytes(content)  # Renaming would replace the link, pipe or device itself.
+        else:
+            _replace(path, content)
+    except OSError as error:
+        raise InputError(f"{path}: can't be written: {error.strerror}") from None
+
+
+def _replace(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".wissel-{os.getpid()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _unpacked(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            is_gzip = file.peek(2).startswith(b"\x1f\x8b")
+            content = (gzip.GzipFile(fileobj=file) if is_gzip else file).read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is broken: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: can't be read: {error.strerror}") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path}: unpacked, it is above the limit of {MAX_BYTES // 2**20} MiB")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace").encode()
+    return content.removeprefix(codecs.BOM_UTF8)
+
+
+def _describe_syntax(error: msgspec.DecodeError, content: bytes) -> str:
+    """The rest of a message that starts with the file's name."""
+    cause, _, place = str(error).removeprefix("JSON is malformed: ").partition(" (byte ")
+    if not place:
+        return ": the JSON is empty or cut off"
+    offset = int(place.rstrip(")"))
+    if content[offset:].startswith((b"NaN", b"Infinity")):
+        cause = "NaN and Infinity are not allowed"
+    line = content.count(b"\n", 0, offset) + 1
+    return f", line {line}: not valid JSON: {cause}"

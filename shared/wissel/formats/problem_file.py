@@ -1,0 +1,129 @@
+"""Problem files: one control step as JSON."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Final, TypeAlias
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from wissel.arrays import Ints
+from wissel.errors import InputError
+from wissel.formats.json_file import read_document, write_document
+from wissel.problem import NO_LATEST, Problem
+from wissel.solvers import floor_times
+
+FORMAT: Final = "wissel-problem"
+VERSION: Final = 1
+MAX_SECONDS: Final = 10**10
+"""Room for Unix times, and far from what a sum along a path could overflow."""
+MAX_PRICE: Final = 10**9
+
+_Whole: TypeAlias = Annotated[int, Meta(ge=-MAX_SECONDS, le=MAX_SECONDS)]
+_Price: TypeAlias = Annotated[float, Meta(ge=0, le=MAX_PRICE)]
+_Arcs: TypeAlias = list[tuple[_Whole, _Whole, _Whole]]
+
+
+class _Event(Struct, omit_defaults=True, gc=False):
+    earliest: _Whole
+    scheduled: _Whole
+    latest: _Whole | None = None
+    weight: _Price = 1.0
+    train: str | int | None = None
+    section: str | int | None = None
+    area: _Whole = 0
+
+
+class _Choice(Struct, omit_defaults=True, gc=False):
+    planned: _Arcs
+    changed: _Arcs
+    penalty: _Price = 0.0
+
+
+class _File(Struct):
+    format: str
+    version: int
+    events: list[_Event]
+    arcs: _Arcs
+    choices: list[_Choice]
+
+
+def read_problem(path: Path) -> Problem:
+    """The problem in a `.json` or `.json.gz` file; InputError if its fixed arcs allow no plan."""
+    problem = _problem_of(read_document(path, _File, FORMAT, VERSION))
+    try:
+        _check_indices(problem)
+        floor_times(problem)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    return problem
+
+
+def write_problem(problem: Problem, path: Path) -> None:
+    """Write the problem; gzipped if the name ends in `.gz`."""
+    events = [_event_of(problem, index) for index in range(problem.event_count)]
+    rows, starts = problem.side_arcs.tolist(), problem.side_start.tolist()
+    sides = [rows[first:end] for first, end in pairwise(starts)]
+    choices = list(map(_Choice, sides[::2], sides[1::2], problem.penalty.tolist()))
+    write_document(_File(FORMAT, VERSION, events, problem.arcs.tolist(), choices), path)
+
+
+def _event_of(problem: Problem, index: int) -> _Event:
+    latest = int(problem.latest[index])
+    return _Event(
+        earliest=int(problem.earliest[index]),
+        scheduled=int(problem.scheduled[index]),
+        latest=latest if latest < NO_LATEST else None,
+        weight=float(problem.weight[index]),
+        train=problem.train_names[problem.train[index]],
+        section=problem.section_names[problem.section[index]],
+        area=int(problem.area[index]),
+    )
+
+
+def _problem_of(file: _File) -> Problem:
+    events = file.events
+    sides = [side for choice in file.choices for side in (choice.planned, choice.changed)]
+    train, train_names = _numbered([event.train for event in events])
+    section, section_names = _numbered([event.section for event in events])
+    latest = [NO_LATEST if event.latest is None else event.latest for event in events]
+    return Problem(
+        earliest=np.array([event.earliest for event in events], np.int64),
+        latest=np.array(latest, np.int64),
+        scheduled=np.array([event.scheduled for event in events], np.int64),
+        weight=np.array([event.weight for event in events], np.float64),
+        train=train,
+        section=section,
+        area=np.array([event.area for event in events], np.int64),
+        arcs=np.array(file.arcs, np.int64).reshape(-1, 3),
+        side_start=np.cumsum([0, *map(len, sides)], dtype=np.int64),
+        side_arcs=np.array([arc for side in sides for arc in side], np.int64).reshape(-1, 3),
+        penalty=np.array([choice.penalty for choice in file.choices], np.float64),
+        train_names=train_names,
+        section_names=section_names,
+    )
+
+
+def _numbered(names: list[str | int | None]) -> tuple[Ints, tuple[str, ...]]:
+    """Number the names as they first appear. An event without one shares it with no other."""
+    numbers: dict[str, int] = {}
+    texts = (f"event {index}" if name is None else str(name) for index, name in enumerate(names))
+    indices = [numbers.setdefault(text, len(numbers)) for text in texts]
+    return np.array(indices, np.int64), tuple(numbers)
+
+
+def _check_indices(problem: Problem) -> None:
+    for arcs in (problem.arcs, problem.side_arcs):
+        unknown = np.argwhere((arcs[:, :2] < 0) | (arcs[:, :2] >= problem.event_count))
+        if len(unknown):
+            row, column = unknown[0].tolist()
+            place = f"arc {row}" if arcs is problem.arcs else _side_of_arc(problem, row)
+            raise InputError(
+                f"{place} has the bad index {arcs[row, column]}: "
+                f"there are {problem.event_count} events, counted from 0"
+            )
+
+
+def _side_of_arc(problem: Problem, row: int) -> str:
+    choice, is_changed = divmod(int(np.searchsorted(problem.side_start, row, "right")) - 1, 2)
+    return f"the {'changed' if is_changed else 'planned'} side of choice {choice}"

@@ -1,0 +1,78 @@
+"""The decorators that compile the kernel."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching
+
+from wissel.solvers.kernel import cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The kernel never allocates, so it needs no reference counts. Keeping them for every array in a
+# tuple, at every call, would cost more than the search itself.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    compile_for = dispatcher.get_call_template
+
+    def compile_once(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        # Left alone, numba compiles a copy for each constant and each width of integer.
+        plain = [numba.types.unliteral(argument) for argument in arguments]
+        wide = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in plain]
+        return compile_for(tuple(wide), keywords)
+
+    dispatcher.get_call_template = compile_once
+    return cast(Function, dispatcher)
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, and keep its machine code on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if cache.folder() is not None:
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def frozen(array: Any, dtype: type = np.int64) -> Any:
+    """A read-only, contiguous view: any other kind of array would be compiled for anew."""
+    view = np.require(array, dtype, "CA").view()
+    view.flags.writeable = False
+    return view
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    def __init__(self, path: str) -> None:
+        self._py_file = path
+
+    @classmethod
+    def from_function(cls, _function: object, path: str) -> "_Locator":
+        return cls(path)
+
+    def get_cache_path(self) -> str:
+        return str(cache.folder())
+
+    def get_source_stamp(self) -> str:
+        return cache.fingerprint()
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Storage
+
+    def save_overload(self, signature: object, data: object) -> None:
+        # A full or read-only disk only costs the next run its head start.
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, data)

@@ -1,0 +1,39 @@
+"""Limits that no optimal plan passes, which the general solvers need for their variables."""
+
+import numpy as np
+
+from wissel.arrays import Ints
+from wissel.problem import Problem
+
+
+def most_delay(problem: Problem, floor: Ints, events: Ints, arcs: Ints, budget: float) -> Ints:
+    """How far past its floor time each of these events can be, under only these arcs.
+
+    It holds for earliest times whose cost is at most `budget` above that of the floor times.
+    """
+    # A longest path leaves each event once, by its longest arc at worst.
+    longest = np.zeros(problem.event_count, np.int64)
+    np.maximum.at(longest, arcs[:, 0], arcs[:, 2])
+    horizon = floor[events].max(initial=0) + longest.sum()
+    most = np.minimum(problem.latest[events], horizon) - floor[events]
+    weight = problem.weight[events]
+    affordable = np.full(len(events), np.inf)
+    with np.errstate(over="ignore"):
+        np.divide(budget, weight, out=affordable, where=weight > 0)
+    return np.minimum(most, margin(problem, floor)[events] + np.ceil(affordable)).astype(np.int64)
+
+
+def margin(problem: Problem, floor: Ints) -> Ints:
+    """How far past its floor time each event can be for free."""
+    return np.maximum(problem.scheduled - floor, 0)
+
+
+def shortfall(arcs: Ints, times: Ints) -> Ints:
+    """By how much each arc's target is too early at these times; negative where it has room."""
+    return times[arcs[:, 0]] + arcs[:, 2] - times[arcs[:, 1]]
+
+
+def least_gain(problem: Problem, cost: float) -> float:
+    """The least difference in cost that counts. Whole prices allow much sharper pruning."""
+    prices = np.concatenate([problem.weight, problem.penalty])
+    return max(0.99 if (prices == np.floor(prices)).all() else 1e-7, 1e-10 * cost)

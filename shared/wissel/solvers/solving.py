@@ -1,0 +1,65 @@
+"""One way in to all three solvers, and what they all promise."""
+
+import time
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from msgspec.structs import replace
+
+from wissel.arrays import Flags, Ints
+from wissel.check import cost_of
+from wissel.errors import InputError
+from wissel.problem import Plan, Problem
+from wissel.solvers.gains import keep_gains
+from wissel.solvers.repair import keep_orders
+from wissel.solvers.times import floor_times, without_idle_changes
+
+Solver: TypeAlias = Callable[[Problem, Ints, Plan, float | None], Plan]
+"""Takes a problem, its floor times, a plan to beat, and a deadline on the monotonic clock."""
+
+
+def solve(
+    problem: Problem,
+    *,
+    solver: str = "search",
+    start: Flags | None = None,
+    time_limit: float | None = None,
+) -> Plan:
+    """A plan that is no worse than keeping the orders `start` (default: the planned ones).
+
+    It differs from them only where that pays. With a `time_limit` in seconds, the solver goes on
+    until then or until it has a proof; without, it does a fixed amount of work that repeats.
+    """
+    run = load_solver(solver)
+    deadline = None if time_limit is None else time.monotonic() + time_limit
+    planned = np.zeros(problem.choice_count, np.bool_)
+    wanted = planned if start is None else start
+    plan = keep_orders(problem, wanted)
+    floor = floor_times(problem)
+    bound, optimal = cost_of(problem, floor, planned), False
+    if plan.cost > bound:
+        found = run(problem, floor, plan, deadline)
+        bound, optimal = max(bound, found.bound or 0.0), found.optimal
+        if found.cost < plan.cost:
+            plan = min(plan, keep_gains(problem, found, wanted), key=lambda plan: plan.cost)
+    plan = without_idle_changes(problem, plan)
+    optimal = optimal or plan.cost <= bound
+    return replace(plan, bound=plan.cost if optimal else bound, optimal=optimal)
+
+
+def load_solver(name: str) -> Solver:
+    """Import a solver. OR-Tools takes a moment, which is best spent before a clock starts."""
+    if name == "cpsat":
+        from wissel.solvers.cpsat import solve_cpsat
+
+        return solve_cpsat
+    if name == "milp":
+        from wissel.solvers.milp import solve_milp
+
+        return solve_milp
+    if name == "search":
+        from wissel.solvers.search import search
+
+        return search
+    raise InputError("the solver must be one of search, cpsat, milp")
