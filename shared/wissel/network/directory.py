@@ -50,7 +50,8 @@ class Directory:
         if b in self._section_to[a]:
             return [self._section_to[a][b]]
         if ways := self._ways(a, b):
-            return list(max(ways, key=lambda way: (ways[way], -len(way))))
+            usual = max(ways, key=lambda way: (ways[way], -len(way)))
+            return list(usual)
         graph = {
             station: {to: self._network.sections[index].length_m or 1 for to, index in out.items()}
             for station, out in self._section_to.items()

@@ -58,4 +58,5 @@ def _shared_visits(timeline: Timeline, through: Ints, track: Ints) -> Ints:
     together = timeline.arrival[second] <= timeline.departure[first]
     leaves = (timeline.departure << 32) + np.roll(timeline.arrival, -1)
     overtakes = leaves[second] < leaves[first]
-    return first[(place[:-1] == place[1:]) & together & (meets | overtakes)]
+    shared: Ints = first[(place[:-1] == place[1:]) & together & (meets | overtakes)]
+    return shared

@@ -90,7 +90,7 @@ def lay_out(
     target = np.where(last, station, np.roll(station, -1))
     kinds, kind = np.unique((station << 32) + target, return_inverse=True)
     index = {ends: number for number, ends in enumerate(sections)}
-    steps = [_steps(*divmod(ends, 1 << 32), hops, paths, index) for ends in kinds.tolist()]
+    steps = [_steps(ends >> 32, ends % 2**32, hops, paths, index) for ends in kinds.tolist()]
     sizes = np.array([len(some) for some in steps])
     if sizes[kind].sum() > MAX_CALLS:
         raise InputError(f"the trains stop or pass more than {MAX_CALLS:,} times, the limit")

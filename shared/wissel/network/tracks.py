@@ -43,7 +43,7 @@ def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) 
     starts = np.flatnonzero(begins)
     used, stretch_of_leg = np.unique(stretch[legs], return_inverse=True)
     start, end = starts[used], starts[used + 1]
-    stops_before = np.cumsum(timeline.stops) - timeline.stops
+    stops_before: Ints = np.cumsum(timeline.stops) - timeline.stops
     stops = stops_before[end] + timeline.stops[end] - stops_before[start]
     traits = np.column_stack((way[start], -stops, way[start - 1], way[end]))
     services, service_of_stretch = np.unique(traits, axis=0, return_inverse=True)

@@ -62,7 +62,8 @@ class Calendar:
         for service, exceptions in self._exceptions.items():
             for day, runs in exceptions.items():
                 counts[day] += (runs - self._usually(service, day)) * self._trips[service]
-        return {dt.date.fromordinal(day): int(counts[day]) for day in np.flatnonzero(counts)}
+        days = np.flatnonzero(counts).tolist()
+        return {dt.date.fromordinal(day): int(counts[day]) for day in days}
 
     def _usually(self, service: str, day: int) -> bool:
         return service in self._periods and self._periods[service].holds(day)
