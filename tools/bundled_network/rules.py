@@ -40,6 +40,8 @@ class Leg(NamedTuple):
     run: int
     enters: int
     leaves: int
+    manner: tuple[str, bool, bool, str]
+    """The station before, whether the train stops at either end, and the station after."""
 
 
 class Change(NamedTuple):
@@ -73,9 +75,11 @@ def changes(plan: LinePlan, services: list[Service]) -> Iterator[Change]:
 def _legs_by_section(services: list[Service]) -> dict[tuple[str, str], list[Leg]]:
     legs = defaultdict(list)
     for service in services:
-        for run in service.runs:
-            for a, b in pairwise(run.calls):
-                legs[a.station, b.station].append(Leg(service, run.id, a.departure, b.arrival))
+        hops = [(run.id, a, b) for run in service.runs for a, b in pairwise(run.calls)]
+        way = ["", service.origin, *(b.station for _, _, b in hops), ""]
+        for k, (run, a, b) in enumerate(hops):
+            manner = (way[k], a.stops, b.stops, way[k + 3])
+            legs[a.station, b.station].append(Leg(service, run, a.departure, b.arrival, manner))
     return legs
 
 
@@ -87,10 +91,15 @@ def _between(low: int, high: int, a: Service, b: Service) -> Table:
 def _headways(plan: LinePlan, legs: dict[tuple[str, str], list[Leg]]) -> Iterator[Rule]:
     for (start, end), users in legs.items():
         for a, b in combinations(users, 2):
-            if plan.sections[start][end].tracks < 4 or a.service.line.kind == b.service.line.kind:
+            if plan.sections[start][end].tracks < 4 or _may_share_track(a, b):
                 level = (a.enters - b.enters, a.leaves - b.leaves)
                 low, high = min(level) - HEADWAY + 1, max(level) + HEADWAY - 1
                 yield Rule(a.run, b.run, forbidden=_between(low, high, a.service, b.service))
+
+
+def _may_share_track(a: Leg, b: Leg) -> bool:
+    """GTFS names no tracks, so a reader may put two trains that run alike on the same one."""
+    return a.service.line.kind == b.service.line.kind or a.manner == b.manner
 
 
 def _separations(plan: LinePlan, legs: dict[tuple[str, str], list[Leg]]) -> Iterator[Rule]:
