@@ -78,10 +78,10 @@ class Directory:
         """People abbreviate the kind as they like, so only the number after it counts."""
         words = text.split()
         for start in range(1, min(len(words), 4)):
+            if not words[start - 1].isalpha():
+                break
             if found := self._train_names.find(" ".join(words[start:])):
                 return found
-            if not words[start].isalpha():
-                break
         return []
 
     def _remoteness(self, index: int, time: int) -> tuple[int, int]:

@@ -32,7 +32,8 @@ def infer_network(timetable: Timetable, rules: Sequence[SectionRule]) -> tuple[N
     ruled, warnings = match_rules(rules, stations, hops, paths)
 
     timeline, couplings = couple(lay_out(runs, hops, paths, ends), runs)
-    counts = _track_counts(timeline, [ruled[key].tracks if key in ruled else 0 for key in ends])
+    given = np.array([ruled[key].tracks if key in ruled else 0 for key in ends])
+    counts = infer_track_counts(timeline, given)
     timeline = retime_passages(timeline, counts)
     sections = tuple(
         Section(
@@ -80,15 +81,6 @@ def _served_only(timetable: Timetable) -> Timetable:
     ]
     stations = [timetable.stations[old] for old in served]
     return timetable._replace(stations=stations, runs=runs, transfers=transfers)
-
-
-def _track_counts(timeline: Timeline, given: list[int]) -> Ints:
-    """The table's counts, and inferred ones where it gives 0."""
-    counts = np.array(given)
-    if counts.all():
-        return counts
-    tried = retime_passages(timeline, np.where(counts > 0, counts, 2))
-    return np.where(counts > 0, counts, infer_track_counts(tried, len(counts)))
 
 
 def _trains(runs: Sequence[Run], timeline: Timeline, track: Ints) -> tuple[Train, ...]:

@@ -15,18 +15,26 @@ from wissel.network.timetable import Run
 DETOUR = 1.35
 """A line is rarely longer than this many times the straight distance..."""
 WINDING_DETOUR = 3.0
-"""...but may be this long, if the hop takes as long as other trains need for it."""
-HIGH_SPEED = 135 / 3.6
-"""A hop that would average more, and far outrun all others, has a line of its own."""
+"""...but one that other trains are seen to follow may be this long."""
 _STOP_S = 45
 """What braking and starting add to a running time."""
-_RARE = 4
+_REGULAR = 4
+"""So many trains make a service; fewer may be diversions, or slips in the data."""
 
 
 class _Router:
-    def __init__(self, hops: dict[Pair, Hop], timing_points: set[int]) -> None:
+    def __init__(self, hops: dict[Pair, Hop], runs: Sequence[Run]) -> None:
         self._hops = hops
-        self._timing_points = timing_points
+        patterns = {tuple(call.station for call in run.calls) for run in runs}
+        self._moves = {
+            (station, pair(before, after))
+            for pattern in patterns
+            for before, station, after in zip(pattern, pattern[1:], pattern[2:], strict=False)
+        }
+        passages = Counter(call.station for run in runs for call in run.calls if not call.stops)
+        self._timing_points = {station for station, count in passages.items() if count >= _REGULAR}
+        self._lists_passages = 10 * passages.total() > sum(len(run.calls) for run in runs)
+        self._express_sections: set[Pair] = set()
         self._graph: dict[int, dict[int, float]] = defaultdict(dict)
         self._best_s: dict[Pair, float] = {}
         """The least time in which regular trains run through each section without stopping."""
@@ -58,36 +66,62 @@ class _Router:
         """The existing path that the hop runs over; empty if it can't be believed to."""
         hop = self._hops[ends]
         path = shortest_path(self._graph, *ends, limit=WINDING_DETOUR * hop.length_m)
-        if not path or (hop.trains >= _RARE and self._would_be_listed(path)):
+        if not path:
             return []
-        length = sum(self._graph[a][b] for a, b in itertools.pairwise(path))
-        haste = sum(self._best_s[pair(*step)] for step in itertools.pairwise(path)) / _flying_s(hop)
-        if hop.measured and hop.seconds > 480 and length / hop.seconds > HIGH_SPEED and haste > 1.3:
-            return []
-        if length <= DETOUR * hop.length_m:
-            return path
-        if not hop.measured:
-            return path if haste <= 1.6 and len(path) > 3 else []
-        return path if haste <= (1.3 if length <= 1.7 * hop.length_m else 1.1) else []
+        steps = [pair(*step) for step in itertools.pairwise(path)]
+        detour = sum(self._hops[step].length_m for step in steps) / hop.length_m
+        haste = sum(self._best_s[step] for step in steps) / _flying_s(hop)
+        regular = hop.trains >= _REGULAR
+        if self._is_high_speed(hop, steps, detour, haste):
+            believable = False
+        elif regular and self._lists_passages:
+            believable = self._omits_passages(path, detour, haste)
+        elif detour <= DETOUR:
+            believable = True
+        elif self._is_followed(path) or (not hop.measured and len(path) > 3):
+            believable = haste <= 1.5
+        else:
+            believable = haste <= (1.1 if regular else 1.3) and (detour <= 1.7 or not regular)
+        return path if believable else []
 
-    def _would_be_listed(self, path: list[int]) -> bool:
-        """A feed that lists passages at these stations would have listed this train's, too."""
+    def _is_high_speed(self, hop: Hop, steps: list[Pair], detour: float, haste: float) -> bool:
+        """Whether the hop is too fast for the path, and so has a line of its own.
+
+        `haste` is how many times faster it would be than any other train there.
+        """
+        if not hop.measured or hop.seconds < 480:
+            return False
+        km_h = 3.6 * detour * hop.length_m / hop.seconds
+        if 2 * sum(step in self._express_sections for step in steps) > len(steps):
+            return km_h > 120 and haste > 1.35
+        return km_h > 145 and haste > 1.7
+
+    def _omits_passages(self, path: list[int], detour: float, haste: float) -> bool:
+        """A feed that lists passages leaves out only the odd halt on a straight line."""
         inner = path[1:-1]
-        return 2 * sum(station in self._timing_points for station in inner) > len(inner)
+        timed = sum(station in self._timing_points for station in inner)
+        return detour <= 1.1 and (haste <= 1.2 or not timed) and timed <= max(1, len(inner) / 3)
+
+    def _is_followed(self, path: list[int]) -> bool:
+        """Whether stopping trains run through each station of the path as the hop would."""
+        return all(
+            (station, pair(before, after)) in self._moves
+            for before, station, after in zip(path, path[1:], path[2:], strict=False)
+        )
 
     def _note_time(self, ends: Pair, path: list[int]) -> None:
+        if len(path) == 2 or self._hops[ends].trains < _REGULAR:
+            return
         steps = [pair(*step) for step in itertools.pairwise(path)]
+        self._express_sections.update(steps)
         share = _flying_s(self._hops[ends]) / sum(self._best_s[step] for step in steps)
-        if share < 1 and self._hops[ends].trains >= _RARE:
-            for step in steps:
-                self._best_s[step] *= share
+        for step in steps:
+            self._best_s[step] *= min(share, 1)
 
 
 def route_hops(hops: dict[Pair, Hop], runs: Sequence[Run]) -> dict[Pair, list[int]]:
     """The stations along each hop. A hop with none in between is a section."""
-    passages = Counter(call.station for run in runs for call in run.calls if not call.stops)
-    timing_points = {station for station, count in passages.items() if count >= _RARE}
-    return _Router(hops, timing_points).route()
+    return _Router(hops, runs).route()
 
 
 def _flying_s(hop: Hop) -> float:

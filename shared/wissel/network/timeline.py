@@ -56,7 +56,7 @@ class Timeline(NamedTuple):
         enters = (group[legs] << 32) + self.departure[legs]
         clear = (group[legs] << 32) + self.arrival[legs + 1] + margin_s
         later = np.searchsorted(enters, clear, side="right") - np.arange(len(legs)) - 1
-        owner, rank = spread(np.minimum(later, _NEIGHBOURS))
+        owner, rank = spread(np.clip(later, 0, _NEIGHBOURS))
         return legs[owner], legs[owner + rank + 1]
 
     def cross(self, first: Ints, second: Ints) -> Flags:

@@ -35,7 +35,8 @@ def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) 
     """The rank, slowest first, of each leg's track among those of its direction.
 
     A corridor runs between two stations that reorder. Trains that enter, stop in and leave it
-    alike are one service and share a track; services that get in each other's way are parted.
+    alike, for the same terminus, are one service and share a track; services that get in each
+    other's way are parted.
     """
     way = timeline.way()
     begins = reorders[timeline.station]
@@ -45,10 +46,12 @@ def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) 
     start, end = starts[used], starts[used + 1]
     stops_before: Ints = np.cumsum(timeline.stops) - timeline.stops
     stops = stops_before[end] + timeline.stops[end] - stops_before[start]
-    traits = np.column_stack((way[start], -stops, way[start - 1], way[end]))
+    terminus = timeline.station[timeline.first_calls()[timeline.train[start] + 1] - 1]
+    traits = np.column_stack((way[start], -stops, way[start - 1], way[end], terminus))
     services, service_of_stretch = np.unique(traits, axis=0, return_inverse=True)
     service = np.zeros(len(way), dtype=np.int64)
     service[legs] = service_of_stretch[stretch_of_leg]
+    trains = np.bincount(service[legs])
     limit = np.zeros(len(services), dtype=np.int64)
     limit[service[legs]] = choices[legs]
 
@@ -62,7 +65,10 @@ def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) 
         pairs = slice(*np.searchsorted(one, (low, high)))
         matrix = np.zeros((high - low, high - low))
         np.add.at(matrix, (one[pairs] - low, other[pairs] - low), friction[pairs])
-        rank[low:high] = _part(matrix + matrix.T, -services[low:high, 1], limit[low])
+        stops = -services[low:high, 1]
+        fast = (2 * stops <= stops.min() + stops.max()) & (stops < stops.max())
+        matrix += matrix.T + _mixing(fast, trains[low:high])
+        rank[low:high] = _part(matrix, fast, limit[low])
     return rank[service[legs]]
 
 
@@ -71,16 +77,20 @@ def _friction(timeline: Timeline, first: Ints, second: Ints) -> Floats:
     at_start = timeline.departure[second] - timeline.departure[first]
     at_end = timeline.arrival[second + 1] - timeline.arrival[first + 1]
     short = np.clip(1 - np.minimum(at_start, at_end) / _HEADWAY_S, 0, 1)
-    friction: Floats = 1 + 30 * short + 100 * timeline.cross(first, second)
+    friction: Floats = 1 + 25 * (short > 0) + 30 * short + 100 * timeline.cross(first, second)
     return friction
 
 
-def _part(friction: Floats, stops: Ints, tracks: int) -> Ints:
+def _mixing(fast: Flags, trains: Ints) -> Floats:
+    """Even where the timetable has room, a late fast train would get stuck behind a slow one."""
+    mixing: Floats = 20 * (fast[:, None] != fast) * np.outer(trains, trains) / trains.sum()
+    return mixing
+
+
+def _part(friction: Floats, fast: Flags, tracks: int) -> Ints:
     """Start with fast and slow apart, and move one service at a time while that helps."""
     np.fill_diagonal(friction, 0)
-    # Even where the timetable has room, a late fast train would get stuck behind a slow one.
-    friction *= 1 + 2 * (stops[:, None] != stops)
-    rank = np.where(stops == stops.max(), 0, tracks - 1)
+    rank = np.where(fast, tracks - 1, 0)
     while True:
         costs = friction @ np.eye(tracks)[rank]
         gains = costs[np.arange(len(rank)), rank] - costs.min(axis=1)

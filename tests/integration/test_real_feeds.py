@@ -1,0 +1,81 @@
+"""Real operators' feeds and snapshots, and what is known of their railways."""
+
+import datetime as dt
+import functools
+
+import pytest
+
+from tests.tiny_feed import check_network
+from wissel.formats.feed import load_feed
+from wissel.formats.network_tables import write_network_tables
+from wissel.formats.trip_updates import read_trip_updates
+from wissel.network.directory import Directory
+
+DUTCH = "nl-2023-05-16.zip", "2023-05-16"
+BELGIAN = "be-2019-06.zip", "2019-06-04"
+ROMANIAN = "ro-2026", "2026-06-15"
+CALTRAIN = "caltrain-2023.zip", "2023-11-07"
+
+
+@pytest.fixture(scope="module")
+def real(shared_data):
+    @functools.cache
+    def load(name, date, **tables):
+        return load_feed(shared_data / "feeds" / name, date=dt.date.fromisoformat(date), **tables)
+
+    return load
+
+
+def stretch(network, start, end):
+    directory = Directory(network)
+    sections = directory.sections_between(directory.station(start), directory.station(end))
+    return [network.sections[index] for index in sections]
+
+
+@pytest.mark.parametrize(
+    ("feed", "trips"), [(DUTCH, 5982), (BELGIAN, 4570), (ROMANIAN, 1771), (CALTRAIN, 104)]
+)
+def test_every_rail_trip_is_read_into_a_sound_network(real, feed, trips):
+    """The inferred tracks fit the timetable, so there is no warning."""
+    loaded = real(*feed)
+    assert (loaded.trips, loaded.trips_skipped, loaded.warnings) == (trips, 0, [])
+    check_network(loaded.network)
+
+
+def test_the_dutch_tables_read_back_to_the_same_network(real, shared_data, tmp_path):
+    """With the real track counts, single track included."""
+    network = real(*DUTCH, sections=shared_data / "feeds" / "nl-sections.csv").network
+    check_network(network)
+    sections, areas = write_network_tables(network, tmp_path)
+    assert real(*DUTCH, sections=sections, areas=areas).network == network
+
+
+@pytest.mark.parametrize(
+    ("feed", "start", "end", "tracks"),
+    [
+        (DUTCH, "Utrecht Centraal", "Geldermalsen", [4, 4, 4, 4, 2, 2]),
+        (DUTCH, "Schiphol Airport", "Rotterdam Centraal", [2]),
+        (DUTCH, "Rotterdam Centraal", "Breda", [2]),
+        (BELGIAN, "Bruxelles-Midi", "Bruxelles-Nord", [6, 6, 6, 6]),
+        (BELGIAN, "Louvain", "Ans", [2]),
+        (CALTRAIN, "Sunnyvale", "Lawrence", [4]),
+    ],
+)
+def test_well_known_stretches_are_inferred_as_they_are(real, feed, start, end, tracks):
+    """High-speed lines are sections of their own, and extra tracks end where they really do."""
+    assert [section.tracks for section in stretch(real(*feed).network, start, end)] == tracks
+
+
+@pytest.mark.parametrize(
+    ("feed", "name", "counts"),
+    [
+        (BELGIAN, "be-2019-06-04T1714.pb", (453, 1, 0, 1)),
+        (CALTRAIN, "caltrain-2023-11-07T1705.pb", (19, 0, 0, 0)),
+    ],
+)
+def test_every_trip_of_a_real_snapshot_is_found(real, shared_data, feed, name, counts):
+    """One Belgian update is for a stop that its trip doesn't have."""
+    updates = read_trip_updates((shared_data / "feeds" / name).read_bytes(), real(*feed).network)
+    cancelled = sum(sighting.cancelled for sighting in updates.sightings)
+    found = len(updates.sightings), cancelled, updates.unknown_trips, updates.unknown_stops
+    assert found == counts
