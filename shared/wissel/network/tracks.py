@@ -51,13 +51,15 @@ def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) 
     services, service_of_stretch = np.unique(traits, axis=0, return_inverse=True)
     service = np.zeros(len(way), dtype=np.int64)
     service[legs] = service_of_stretch[stretch_of_leg]
-    trains = np.bincount(service[legs])
+    trains = np.bincount(service_of_stretch)
     limit = np.zeros(len(services), dtype=np.int64)
     limit[service[legs]] = choices[legs]
 
     first, second = timeline.close_pairs(legs, way, _NEAR_S)
     order = np.argsort(service[first], kind="stable")
-    friction = _friction(timeline, first, second)[order]
+    # Merely being near counts once a corridor, as mixing fast and slow does.
+    near = 1 / np.diff(starts)[stretch[first]]
+    friction = (near + _hindrance(timeline, first, second))[order]
     one, other = service[first][order], service[second][order]
     rank = np.zeros(len(services), dtype=np.int64)
     bounds = np.flatnonzero(np.diff(services[:, 0], prepend=-1, append=-1))
@@ -72,13 +74,13 @@ def _by_service(timeline: Timeline, legs: Ints, choices: Ints, reorders: Flags) 
     return rank[service[legs]]
 
 
-def _friction(timeline: Timeline, first: Ints, second: Ints) -> Floats:
+def _hindrance(timeline: Timeline, first: Ints, second: Ints) -> Floats:
     """How much two legs would hinder each other on one track."""
     at_start = timeline.departure[second] - timeline.departure[first]
     at_end = timeline.arrival[second + 1] - timeline.arrival[first + 1]
     short = np.clip(1 - np.minimum(at_start, at_end) / _HEADWAY_S, 0, 1)
-    friction: Floats = 1 + 25 * (short > 0) + 30 * short + 100 * timeline.cross(first, second)
-    return friction
+    hindrance: Floats = 20 * (short > 0) + 100 * short**2 + 200 * timeline.cross(first, second)
+    return hindrance
 
 
 def _mixing(fast: Flags, trains: Ints) -> Floats:
