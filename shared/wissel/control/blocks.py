@@ -11,7 +11,6 @@ import numpy as np
 
 from wissel.arrays import Ints
 from wissel.problem import Problem
-from wissel.solvers.clusters import leaders
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
@@ -19,11 +18,19 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
 
 
+def renumber(numbers: Ints) -> tuple[Ints, Ints]:
+    """The distinct ones of these indices, and each one's place among them. Quicker than sorting."""
+    is_used = np.bincount(numbers) > 0
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[numbers]
+
+
 class Members:
     """The items of each block."""
 
     def __init__(self, block_of_item: Ints, block_count: int) -> None:
-        self._items = np.argsort(block_of_item, kind="stable")
+        # numpy sorts narrow integers in linear time.
+        narrow = block_of_item.astype(np.min_scalar_type(block_count))
+        self._items = np.argsort(narrow, kind="stable")
         self._counts = np.bincount(block_of_item, minlength=block_count)
         self._starts = np.cumsum(self._counts) - self._counts
 
@@ -51,7 +58,8 @@ class Blocks:
         self.choices = Members(block_of_piece[piece_of_choice], count)
         self._sections: list[int] = np.bincount(block_of_piece).tolist()
         self._following: dict[int, list[int]] = defaultdict(list)
-        for source, target in _distinct(block[problem.arcs[:, 0]], block[problem.arcs[:, 1]]):
+        sources, targets = _distinct(block[problem.arcs[:, 0]], block[problem.arcs[:, 1]])
+        for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
             self._following[source].append(target)
 
     def beyond(self, own: Ints, depth: int) -> Ints:
@@ -75,14 +83,18 @@ def _join_pieces(problem: Problem, piece: Ints, piece_count: int) -> tuple[Ints,
     targets = piece[problem.side_arcs[:, 1]]
     of_choice = np.zeros(problem.choice_count, np.int64)
     of_choice[arc_counts > 0] = targets[first_arc[arc_counts > 0]]
-    leader = leaders(_distinct(np.repeat(of_choice, arc_counts), targets))
-    of_piece = np.arange(piece_count)
-    of_piece[list(leader)] = list(leader.values())
-    return of_choice, of_piece
+    ones, others = _distinct(np.repeat(of_choice, arc_counts), targets)
+    least = np.arange(piece_count)
+    while (least[ones] != least[others]).any():
+        lower = np.minimum(least[ones], least[others])
+        np.minimum.at(least, ones, lower)
+        np.minimum.at(least, others, lower)
+        least = least[least]
+    return of_choice, least
 
 
-def _distinct(ones: Ints, others: Ints) -> list[tuple[int, int]]:
+def _distinct(ones: Ints, others: Ints) -> tuple[Ints, Ints]:
     """Each pair of unequal numbers once."""
-    differ = ones != others
-    pairs = np.unique(ones[differ] << 32 | others[differ])
-    return [divmod(pair, 1 << 32) for pair in pairs.tolist()]
+    pairs = np.sort((ones << 32 | others)[ones != others])
+    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+    return pairs >> 32, pairs & 0xFFFFFFFF

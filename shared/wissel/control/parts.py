@@ -14,7 +14,7 @@ from wissel.control.views import View, cut_out, with_prices
 from wissel.problem import Plan, Problem
 from wissel.solvers import floor_times
 
-STRIP_SECTIONS: Final = 3
+STRIP_SECTIONS: Final = 4
 """How far `lookahead` sees beyond its border."""
 
 
@@ -128,8 +128,9 @@ def _priced(view: View, journeys: Journeys, floor: Ints) -> Problem:
     """Charge each train, where the view stops following it, for the rest of its journey."""
     seen = np.concatenate([view.own, view.strip])
     following = journeys.following(seen)
-    is_followed = np.isin(following, view.strip)
-    is_followed[: len(view.own)] |= np.isin(following[: len(view.own)], view.own)
-    ends = np.flatnonzero(~is_followed)
+    # A train is followed from the area into the strip, but not back.
+    zone = np.zeros(len(floor), np.int8)
+    zone[view.own], zone[view.strip] = 1, 2
+    ends = np.flatnonzero(zone[following] < zone[seen])
     prices = journeys.prices(seen[ends], floor)
     return with_prices(view.problem, prices._replace(event=ends[prices.event]))

@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from wissel.arrays import Flags, Ints
-from wissel.control.blocks import Blocks, ranges
+from wissel.control.blocks import Blocks, ranges, renumber
 from wissel.control.onward import Prices
 from wissel.problem import NO_LATEST, Problem
 
@@ -42,13 +42,13 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
     source, target = local[arcs[:, 0]], local[arcs[:, 1]]
     # The strip is only a guess at what the neighbour will do, so the area never relies on it.
     is_given = (source < 0) | ((source >= len(own)) & (target < len(own)))
-    given, place = np.unique(arcs[is_given, 0], return_inverse=True)
+    given, place = renumber(arcs[is_given, 0])
     source[is_given] = len(seen) + place
     arcs[:, 0], arcs[:, 1] = source, target
 
     events = np.concatenate([seen, given])
-    trains, train = np.unique(problem.train[events], return_inverse=True)
-    sections, section = np.unique(problem.section[events], return_inverse=True)
+    trains, train = renumber(problem.train[events])
+    sections, section = renumber(problem.section[events])
     local_problem = Problem(
         earliest=np.concatenate([problem.earliest[seen], times[given]]),
         latest=np.concatenate([problem.latest[seen], np.full(len(given), NO_LATEST)]),
@@ -69,7 +69,7 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
 
 def sides_of(problem: Problem, choices: Ints) -> tuple[Ints, Ints]:
     """The `side_start` and `side_arcs` of a problem that has only these choices."""
-    sides = (2 * choices[:, None] + np.arange(2)).ravel()
+    sides = np.column_stack([2 * choices, 2 * choices + 1]).ravel()
     starts = problem.side_start[sides]
     counts = problem.side_start[sides + 1] - starts
     side_start = np.concatenate([[0], np.cumsum(counts)])

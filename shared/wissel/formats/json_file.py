@@ -26,6 +26,7 @@ def read_document(path: Path, shape: type[Document], format_name: str, version: 
     """The file's content as `shape`; InputError if it is anything else."""
     content = _unpacked(path)
     try:
+        content.decode()
         # The header comes first, since a newer version may have another shape.
         header = msgspec.json.decode(content, type=_Header)
         if header.format != format_name:
@@ -33,13 +34,14 @@ def read_document(path: Path, shape: type[Document], format_name: str, version: 
         if header.version != version:
             hint = ": it needs a newer Wissel" if header.version > version else ""
             raise InputError(f"{path}: version {header.version} is not version {version}{hint}")
-        return msgspec.json.decode(content, type=shape)
+        return msgspec.json.decode(content, type=shape, strict=False)
     except msgspec.ValidationError as error:
         raise InputError(f"{path}: not a valid {format_name} file: {error}") from None
     except msgspec.DecodeError as error:
         raise InputError(f"{path}{_describe_syntax(error, content)}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: the text is not UTF-8") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8") from None
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply") from None
 

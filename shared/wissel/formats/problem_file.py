@@ -1,5 +1,7 @@
 """Problem files: one control step as JSON."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Final, TypeAlias
@@ -24,7 +26,7 @@ _Price: TypeAlias = Annotated[float, Meta(ge=0, le=MAX_PRICE)]
 _Arcs: TypeAlias = list[tuple[_Whole, _Whole, _Whole]]
 
 
-class _Event(Struct, omit_defaults=True, gc=False):
+class _Event(Struct, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     earliest: _Whole
     scheduled: _Whole
     latest: _Whole | None = None
@@ -34,7 +36,7 @@ class _Event(Struct, omit_defaults=True, gc=False):
     area: _Whole = 0
 
 
-class _Choice(Struct, omit_defaults=True, gc=False):
+class _Choice(Struct, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     planned: _Arcs
     changed: _Arcs
     penalty: _Price = 0.0
@@ -50,9 +52,9 @@ class _File(Struct):
 
 def read_problem(path: Path) -> Problem:
     """The problem in a `.json` or `.json.gz` file; InputError if its fixed arcs allow no plan."""
-    problem = _problem_of(read_document(path, _File, FORMAT, VERSION))
+    file = read_document(path, _File, FORMAT, VERSION)
     try:
-        _check_indices(problem)
+        problem = _problem_of(file)
         floor_times(problem)
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
@@ -84,6 +86,8 @@ def _event_of(problem: Problem, index: int) -> _Event:
 def _problem_of(file: _File) -> Problem:
     events = file.events
     sides = [side for choice in file.choices for side in (choice.planned, choice.changed)]
+    side_start = np.cumsum([0, *map(len, sides)], dtype=np.int64)
+    side_arcs = [arc for side in sides for arc in side]
     train, train_names = _numbered([event.train for event in events])
     section, section_names = _numbered([event.section for event in events])
     latest = [NO_LATEST if event.latest is None else event.latest for event in events]
@@ -95,9 +99,9 @@ def _problem_of(file: _File) -> Problem:
         train=train,
         section=section,
         area=np.array([event.area for event in events], np.int64),
-        arcs=np.array(file.arcs, np.int64).reshape(-1, 3),
-        side_start=np.cumsum([0, *map(len, sides)], dtype=np.int64),
-        side_arcs=np.array([arc for side in sides for arc in side], np.int64).reshape(-1, 3),
+        arcs=_checked_arcs(file.arcs, len(events), "arc {}".format),
+        side_start=side_start,
+        side_arcs=_checked_arcs(side_arcs, len(events), partial(_side_of_arc, side_start)),
         penalty=np.array([choice.penalty for choice in file.choices], np.float64),
         train_names=train_names,
         section_names=section_names,
@@ -112,18 +116,18 @@ def _numbered(names: list[str | int | None]) -> tuple[Ints, tuple[str, ...]]:
     return np.array(indices, np.int64), tuple(numbers)
 
 
-def _check_indices(problem: Problem) -> None:
-    for arcs in (problem.arcs, problem.side_arcs):
-        unknown = np.argwhere((arcs[:, :2] < 0) | (arcs[:, :2] >= problem.event_count))
-        if len(unknown):
-            row, column = unknown[0].tolist()
-            place = f"arc {row}" if arcs is problem.arcs else _side_of_arc(problem, row)
-            raise InputError(
-                f"{place} has the bad index {arcs[row, column]}: "
-                f"there are {problem.event_count} events, counted from 0"
-            )
+def _checked_arcs(arcs: _Arcs, event_count: int, name_of_row: Callable[[int], str]) -> Ints:
+    rows = np.array(arcs, np.int64).reshape(-1, 3)
+    unknown = np.argwhere((rows[:, :2] < 0) | (rows[:, :2] >= event_count))
+    if len(unknown):
+        row, column = unknown[0].tolist()
+        raise InputError(
+            f"{name_of_row(row)} has the bad index {rows[row, column]}: "
+            f"there are {event_count} events, counted from 0"
+        )
+    return rows
 
 
-def _side_of_arc(problem: Problem, row: int) -> str:
-    choice, is_changed = divmod(int(np.searchsorted(problem.side_start, row, "right")) - 1, 2)
+def _side_of_arc(side_start: Ints, row: int) -> str:
+    choice, is_changed = divmod(int(np.searchsorted(side_start, row, "right")) - 1, 2)
     return f"the {'changed' if is_changed else 'planned'} side of choice {choice}"

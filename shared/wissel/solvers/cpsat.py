@@ -18,7 +18,7 @@ from wissel.problem import Plan, Problem
 from wissel.solvers.clusters import leaders
 from wissel.solvers.cpsat_model import Answer, Cluster, ClusterModel
 from wissel.solvers.limits import least_gain, margin, shortfall
-from wissel.solvers.search import search
+from wissel.solvers.search import search_briefly
 from wissel.solvers.times import earliest_times, find_obstacle, plan_within, price, sides_that_hold
 
 _WORK = 5.0
@@ -28,7 +28,7 @@ _FEASIBILITY_WORK = 20.0
 
 def solve_cpsat(problem: Problem, floor: Ints, start: Plan, deadline: float | None) -> Plan:
     """The search's plan, proven or improved by CP-SAT."""
-    plan = search(problem, floor, start, deadline, until_deadline=False)
+    plan = search_briefly(problem, floor, start, deadline)
     return plan if plan.optimal else prove(problem, floor, plan, deadline)
 
 

@@ -20,12 +20,14 @@ def most_delay(problem: Problem, floor: Ints, events: Ints, arcs: Ints, budget: 
     affordable = np.full(len(events), np.inf)
     with np.errstate(over="ignore"):
         np.divide(budget, weight, out=affordable, where=weight > 0)
-    return np.minimum(most, margin(problem, floor)[events] + np.ceil(affordable)).astype(np.int64)
+    return np.asarray(
+        np.minimum(most, margin(problem, floor)[events] + np.ceil(affordable)), np.int64
+    )
 
 
 def margin(problem: Problem, floor: Ints) -> Ints:
     """How far past its floor time each event can be for free."""
-    return np.maximum(problem.scheduled - floor, 0)
+    return np.asarray(np.maximum(problem.scheduled - floor, 0))
 
 
 def shortfall(arcs: Ints, times: Ints) -> Ints:

@@ -19,31 +19,40 @@ from wissel.solvers.times import floor_times, plan_within
 # Work is counted in events moved, so that it repeats exactly on any machine.
 _SLICE = 200_000
 """The work between two looks at the clock."""
-_WHOLE = Effort(most_trains=0, work_per_try=0, tries_after_gain=0, accepts_equal=False)
-_QUICK = Effort(most_trains=3, work_per_try=5_000, tries_after_gain=1, accepts_equal=False)
-_THOROUGH = Effort(most_trains=8, work_per_try=30_000, tries_after_gain=2, accepts_equal=False)
-_PROOF_WORK = 30_000
+_FIRST_PROOF = 30_000
+_LONGEST_PROOF = 500_000_000
+"""Some seconds' worth: until it ends, Ctrl-C has to wait."""
+_LEAST_BUDGET = 20_000_000
+_BUDGET_PER_EVENT = 6_000
+
+_WHOLE = Effort(most_trains=0, patience=0, tries_after_gain=0, accepts_equal=False)
+_QUICK = Effort(most_trains=2, patience=100, tries_after_gain=1, accepts_equal=False)
+_LIGHT = Effort(most_trains=8, patience=20, tries_after_gain=2, accepts_equal=False)
+_THOROUGH = Effort(most_trains=10, patience=100, tries_after_gain=2, accepts_equal=False)
+_PATIENT = Effort(most_trains=10, patience=400, tries_after_gain=1, accepts_equal=False)
+_ROAMING = Effort(most_trains=16, patience=300, tries_after_gain=3, accepts_equal=True)
+_POOR_START = 0.01
+"""If the quick sweep saves this share of the cost, there is probably more to find."""
 
 
-def search(
-    problem: Problem,
-    floor: Ints,
-    start: Plan,
-    deadline: float | None,
-    *,
-    until_deadline: bool = True,
-) -> Plan:
+def search(problem: Problem, floor: Ints, start: Plan, deadline: float | None) -> Plan:
     """A plan no dearer than `start`, with a bound. Without a deadline, the work is fixed."""
+    if deadline is None:
+        return search_briefly(problem, floor, start, None)
     state = _Search(problem, floor, start, start.changed, deadline)
-    state.sweep(_QUICK, tries=1)
-    state.prove(_PROOF_WORK)
-    if state.hood.sweep["gains"]:
-        state.sweep(_THOROUGH, tries=2)
-    work = _PROOF_WORK
-    while until_deadline and deadline is not None and not state.is_over():
-        state.sweep(Effort(10, 100_000, 3, True), tries=3)
-        work *= 2
-        state.prove(work)
+    state.descend()
+    while not state.is_over():
+        # Proving gets a share of the work so far, so neither it nor improving starves.
+        state.prove(state.work() // 2)
+        state.sweep(_ROAMING, tries=2)
+    return state.plan()
+
+
+def search_briefly(problem: Problem, floor: Ints, start: Plan, deadline: float | None) -> Plan:
+    """The fixed amount of work, or less if the deadline comes first."""
+    state = _Search(problem, floor, start, start.changed, deadline)
+    state.budget = _LEAST_BUDGET + _BUDGET_PER_EVENT * problem.event_count
+    state.descend()
     return state.plan()
 
 
@@ -69,24 +78,49 @@ class _Search:
         self.graph = build_graph(problem, floor, start, preferred, decide_all=False)
         self.tree = build_tree(self.graph, least_gain(problem, start.cost))
         self.hood = build_neighbourhood(problem)
+        self.began = time.monotonic()
         self.deadline = math.inf if deadline is None else deadline
+        self.budget = math.inf
         self.bound = 0.0
         self.is_proven = False
 
-    def is_over(self) -> bool:
-        return self.is_proven or time.monotonic() >= self.deadline
+    def work(self) -> int:
+        return int(self.graph.tally["work"])
 
-    def sweep(self, effort: Effort, tries: int) -> None:
-        """Try neighbourhoods around every train, and again around those that gain."""
+    def is_over(self) -> bool:
+        return self.is_proven or self.work() >= self.budget or time.monotonic() >= self.deadline
+
+    def descend(self) -> None:
+        """Improve the plan, with little effort if it turns out to be good already."""
+        start_cost = self.graph.tally["cost"]
+        self.sweep(_QUICK, tries=1)
+        self.prove(_FIRST_PROOF)
+        if self.graph.tally["cost"] > (1 - _POOR_START) * start_cost:
+            self.sweep(_LIGHT, tries=1)
+        if self.graph.tally["cost"] <= (1 - _POOR_START) * start_cost:
+            self.sweep(_THOROUGH, tries=2)
+            self.sweep(_PATIENT, tries=self.hood.trains["is_hard"])
+            self.prove(self.work() // 8)
+
+    def sweep(self, effort: Effort, tries: int | Flags) -> None:
+        """Try neighbourhoods around the trains, and again around those that gain."""
         self.hood.trains["tries"] = tries
         while not self.is_over() and not improve(self.graph, self.tree, self.hood, effort, _SLICE):
             pass
 
     def prove(self, work: int) -> None:
         """Branch on the whole problem, which gives a bound, and a proof if it ends."""
-        if not self.is_proven:
-            self.is_proven = improve(self.graph, self.tree, self.hood, _WHOLE, work)
-            self.bound = max(self.bound, float(self.tree.progress["root_bound"]))
+        if self.is_over():
+            return
+        if self.deadline < math.inf:
+            # Branching can't look at the clock, so it gets half of what the pace so far allows.
+            now = time.monotonic()
+            pace = self.work() / max(now - self.began, 1e-6)
+            work = int(
+                min(work, max(pace * (self.deadline - now) / 2, _FIRST_PROOF), _LONGEST_PROOF)
+            )
+        self.is_proven = improve(self.graph, self.tree, self.hood, _WHOLE, work)
+        self.bound = max(self.bound, float(self.tree.progress["root_bound"]))
 
     def plan(self) -> Plan:
         plan = plan_within(self.problem, self.graph.events["time"].copy())

@@ -18,6 +18,9 @@ from wissel.solvers.times import floor_times, without_idle_changes
 Solver: TypeAlias = Callable[[Problem, Ints, Plan, float | None], Plan]
 """Takes a problem, its floor times, a plan to beat, and a deadline on the monotonic clock."""
 
+_SOLVING_SHARE = 0.98
+"""The rest of a time limit is for tidying and checking the plan."""
+
 
 def solve(
     problem: Problem,
@@ -32,7 +35,7 @@ def solve(
     until then or until it has a proof; without, it does a fixed amount of work that repeats.
     """
     run = load_solver(solver)
-    deadline = None if time_limit is None else time.monotonic() + time_limit
+    deadline = None if time_limit is None else time.monotonic() + _SOLVING_SHARE * time_limit
     planned = np.zeros(problem.choice_count, np.bool_)
     wanted = planned if start is None else start
     plan = keep_orders(problem, wanted)

@@ -13,14 +13,13 @@ from wissel.solvers.kernel.jit import entry, frozen, inner
 from wissel.solvers.kernel.moves import penalty_of, push_side, reinstate, release, withdraw
 from wissel.solvers.kernel.tree import NONE_FOUND, Tree, list_after_release, list_conflict
 
-TRAIN = record(first=np.int64, end=np.int64, tries=np.int64, stamp=np.int64)
+TRAIN = record(first=np.int64, end=np.int64, tries=np.int64, stamp=np.int64, is_hard=np.bool_)
 SWEEP = record(
     random=np.int64,
     next_train=np.int64,
     stamp=np.int64,
     picked_count=np.int64,
     freed_count=np.int64,
-    gains=np.int64,
 )
 
 
@@ -28,7 +27,8 @@ class Effort(NamedTuple):
     """How hard a sweep tries."""
 
     most_trains: int
-    work_per_try: int
+    patience: int
+    """The work of a try, for each pair of freed decisions: a dive probes them all at each node."""
     tries_after_gain: int
     accepts_equal: bool
 
@@ -93,7 +93,7 @@ def _branch_on_all(graph: Graph, tree: Tree, hood: Neighbourhood, work: int) -> 
         if graph.choices[index].side != OPEN:
             _free(graph, hood, graph.choices[index].side)
     has_plan = tree.progress.conflict_count == 0
-    cutoff = graph.tally.cost - tree.progress.least_gain if has_plan else 1e300
+    cutoff = graph.tally.cost - tree.progress.least_gain if has_plan else math.inf
     return _decide_again(graph, tree, hood, cutoff, work)
 
 
@@ -106,9 +106,10 @@ def _try_around(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, s
         hood.trains[seed].tries = 0
         return
     cutoff = cost + least_gain / 4 if effort.accepts_equal else cost - least_gain
-    is_complete = _decide_again(graph, tree, hood, cutoff, effort.work_per_try)
+    work = effort.patience * min(sweep.freed_count + 4, 100) ** 2
+    is_complete = _decide_again(graph, tree, hood, cutoff, work)
+    hood.trains[seed].is_hard |= not is_complete
     if graph.tally.cost <= cost - least_gain:
-        sweep.gains += 1
         for index in range(tree.progress.best_size):
             _pick_ends(graph, hood, tree.best[index])
         for index in range(sweep.picked_count):

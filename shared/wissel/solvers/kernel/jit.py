@@ -42,7 +42,7 @@ def entry(function: Function) -> Function:
 
 def frozen(array: Any, dtype: type = np.int64) -> Any:
     """A read-only, contiguous view: any other kind of array would be compiled for anew."""
-    view = np.require(array, dtype, "CA").view()
+    view = np.require(array, dtype, ("C", "A")).view()
     view.flags.writeable = False
     return view
 

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from tests.problems import make_problem, order
+from wissel.check import check_plan, cost_of
+from wissel.errors import InvalidPlanError
+from wissel.problem import Plan
+
+PROBLEM = make_problem(
+    [0, 0, 0],
+    arcs=[(0, 1, 60)],
+    choices=[order(1, 2, 30), ([(2, 0, 5)], [], 7)],
+    latest=[50, 999, 999],
+    scheduled=[10, 0, 0],
+    weight=[5, 2, 1],
+)
+PLAN = Plan(times=np.array([0, 60, 90]), changed=np.array([False, True]), cost=217)
+
+
+def test_cost_is_weighted_delay_plus_penalties():
+    """Being early earns nothing: 0 + 2 * 60 + 90 + 7."""
+    assert cost_of(PROBLEM, PLAN.times, PLAN.changed) == 217
+    check_plan(PROBLEM, PLAN)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ({"times": np.array([0, 60])}, "2 times for 3 events"),
+        ({"changed": np.array([True])}, "1 sides for 2 choices"),
+        ({"times": np.array([0.5, 61, 91])}, "whole seconds"),
+        ({"times": np.array([-1, 60, 90])}, "event 0 at -1 is before its earliest"),
+        ({"times": np.array([51, 120, 150])}, "event 0 at 51 is after its latest"),
+        ({"times": np.array([0, 59, 90])}, "arc 0: event 1 is less than 60 s after event 0"),
+        ({"times": np.array([0, 60, 89])}, "choice 0, planned side"),
+        ({"changed": np.array([True, True])}, "choice 0, changed side"),
+        ({"changed": np.array([False, False])}, "choice 1, planned side"),
+        ({"cost": 210}, "states cost 210"),
+        ({"cost": float("nan")}, "states cost nan"),
+        ({"bound": 218}, "bound 218 is above"),
+    ],
+)
+def test_each_broken_rule_is_named(fault, message):
+    """One fault at a time in a valid plan."""
+    with pytest.raises(InvalidPlanError, match=message):
+        check_plan(PROBLEM, replace(PLAN, **fault))
