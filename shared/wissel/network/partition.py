@@ -1,7 +1,9 @@
 """Splitting a network into compact, balanced areas that few trains cross."""
 
+import heapq
 import itertools
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,11 +13,12 @@ from wissel.network.areas import Parcels, with_areas
 from wissel.network.geometry import distance_m
 from wissel.network.types import Network
 
-_SLACK_PER_MILLE = (30, 80, 150)
+_SLACK_PER_MILLE = (30, 80, 150, 250)
 """How much heavier than the mean METIS may make an area; each is tried with several seeds."""
 _SEEDS = 12
-_IMBALANCE_COST = 1.5
-"""An area 10% heavier than the mean is as bad as 15% more trains across borders."""
+_PARCELS_AN_AREA = 3
+_IMBALANCE_COST = 0.7
+"""An area 10% heavier than the mean is as bad as 7% more trains across borders."""
 
 Edges = list[dict[int, int]]
 """For each parcel, the weight of its tie to each neighbour."""
@@ -30,11 +33,7 @@ def split_network(network: Network, count: int) -> Network:
     if count == 1:
         return network
     loads, edges = _graph(network, parcels)
-    tries = (
-        _none_empty(_metis(loads, edges, count, slack, seed), loads, edges, count)
-        for slack in _SLACK_PER_MILLE
-        for seed in range(_SEEDS)
-    )
+    tries = [_merged(loads, edges, count), *_metis_tries(loads, edges, count)]
     parts = min(tries, key=lambda parts: _badness(parts, loads, edges, count)).tolist()
     names = {part: str(number) for number, part in enumerate(dict.fromkeys(parts))}
     return with_areas(network, [names[parts[parcel]] for parcel in parcels.of_section])
@@ -93,37 +92,54 @@ def _pieces(edges: Edges, parts: list[int]) -> list[list[int]]:
     return pieces
 
 
-def _metis(loads: Ints, edges: Edges, count: int, slack: int, seed: int) -> Ints:
+def _metis_tries(loads: Ints, edges: Edges, count: int) -> Iterator[Ints]:
+    """METIS's splits that leave no area empty."""
     import pymetis
 
+    # When it runs out of parcels for a part, METIS complains on standard output. So it gets
+    # only graphs with several parcels an area, and no parcel that fills an area by itself.
+    if len(loads) < _PARCELS_AN_AREA * count:
+        return
+    while loads.max() > loads.sum() / count:
+        loads = np.minimum(loads, max(1, 0.9 * loads.sum() // count)).astype(np.int64)
     adjacency = pymetis.CSRAdjacency(
         list(itertools.accumulate(map(len, edges), initial=0)),
         [other for ties in edges for other in ties],
     )
-    partition = pymetis.part_graph(
-        count,
-        adjacency,
-        vweights=loads.tolist(),
-        eweights=[weight for ties in edges for weight in ties.values()],
-        recursive=False,
-        options=pymetis.Options(seed=seed, ufactor=slack, contig=1),
-    )
-    return np.array(partition.vertex_part, dtype=np.int64)
+    weights = [weight for ties in edges for weight in ties.values()]
+    for slack, seed in itertools.product(_SLACK_PER_MILLE, range(min(_SEEDS, 1 + 500 // count))):
+        options = pymetis.Options(seed=seed, ufactor=slack, contig=1)
+        parts = pymetis.part_graph(
+            count,
+            adjacency,
+            vweights=loads.tolist(),
+            eweights=weights,
+            recursive=False,
+            options=options,
+        ).vertex_part
+        if len(set(parts)) == count:
+            yield np.array(parts, dtype=np.int64)
 
 
-def _none_empty(parts: Ints, loads: Ints, edges: Edges, count: int) -> Ints:
-    """On a small graph METIS leaves parts empty; each gets half of the heaviest part."""
-    for empty in sorted(set(range(count)) - set(parts.tolist())):
-        divisible = np.bincount(parts, minlength=count) > 1
-        donor = (np.bincount(parts, loads, count) * divisible).argmax()
-        members = np.flatnonzero(parts == donor).tolist()
-        outermost = min(members, key=lambda one: sum(parts[n] == donor for n in edges[one]))
-        order = [outermost]
-        for parcel in order:
-            order += [n for n in edges[parcel] if parts[n] == donor and n not in order]
-        half = np.abs(np.cumsum(loads[order]) - loads[members].sum() / 2).argmin() + 1
-        parts[order[: min(half, len(members) - 1)]] = empty
-    return parts
+def _merged(loads: Ints, edges: Edges, count: int) -> Ints:
+    """A split that always exists: the lightest part joins a neighbour until few enough remain."""
+    load = dict(enumerate(loads.tolist()))
+    ties = [Counter(neighbours) for neighbours in edges]
+    parts = np.arange(len(loads))
+    queue = sorted((weight, part) for part, weight in load.items())
+    while len(load) > count:
+        weight, part = heapq.heappop(queue)
+        if load.get(part) != weight:
+            continue
+        _, host = max((tie / load[other] ** 2, other) for other, tie in ties[part].items())
+        load[host] += load.pop(part)
+        heapq.heappush(queue, (load[host], host))
+        parts[parts == part] = host
+        for other, tie in ties[part].items():
+            del ties[other][part]
+            if other != host:
+                ties[host][other] = ties[other][host] = ties[host][other] + tie
+    return np.unique(parts, return_inverse=True)[1]
 
 
 def _badness(parts: Ints, loads: Ints, edges: Edges, count: int) -> float:

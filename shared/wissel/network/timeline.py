@@ -14,7 +14,8 @@ from wissel.network.timetable import Run
 MAX_CALLS = 10_000_000
 _STOP_S = 20
 """Lost in starting from a stop, and again in braking for the next."""
-_NEIGHBOURS = 24
+NEIGHBOURS = 24
+"""A leg is compared with at most so many later ones, which keeps the work linear."""
 
 
 class Timeline(NamedTuple):
@@ -56,7 +57,7 @@ class Timeline(NamedTuple):
         enters = (group[legs] << 32) + self.departure[legs]
         clear = (group[legs] << 32) + self.arrival[legs + 1] + margin_s
         later = np.searchsorted(enters, clear, side="right") - np.arange(len(legs)) - 1
-        owner, rank = spread(np.clip(later, 0, _NEIGHBOURS))
+        owner, rank = spread(np.clip(later, 0, NEIGHBOURS))
         return legs[owner], legs[owner + rank + 1]
 
     def cross(self, first: Ints, second: Ints) -> Flags:

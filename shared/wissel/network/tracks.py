@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from wissel.arrays import Flags, Floats, Ints
-from wissel.network.timeline import Timeline
+from wissel.network.timeline import NEIGHBOURS, Timeline
 
 _NEAR_S = 300
 _HEADWAY_S = 180
@@ -108,15 +108,12 @@ def _clear_crossings(timeline: Timeline, track: Ints, count: Ints) -> None:
     legs = timeline.in_order(timeline.legs(), timeline.section)
     place = np.zeros(len(track), dtype=np.int64)
     place[legs] = np.arange(len(legs))
-    movable = count[first] > 1
-    for pair in zip(second[movable].tolist(), first[movable].tolist(), strict=True):
-        for leg in pair:
-            if track[pair[0]] != track[pair[1]]:
-                break
-            near = legs[max(0, place[leg] - 24) : place[leg] + 25]
-            near = near[timeline.section[near] == timeline.section[leg]]
-            taken = track[near[timeline.cross(np.full(len(near), leg), near)]]
-            free = set(range(count[leg])) - set(taken.tolist())
-            if free:
-                usual = int(not timeline.forward[leg])
-                track[leg] = min((other % 2 != usual, other) for other in free)[1]
+    crossing = np.concatenate((second, first))
+    for leg in dict.fromkeys(crossing[count[crossing] > 1].tolist()):
+        near = legs[max(0, place[leg] - NEIGHBOURS) : place[leg] + NEIGHBOURS + 1]
+        near = near[timeline.section[near] == timeline.section[leg]]
+        taken = track[near[timeline.cross(np.full(len(near), leg), near)]]
+        free = set(range(count[leg])) - set(taken.tolist())
+        if free and track[leg] not in free:
+            usual = int(not timeline.forward[leg])
+            track[leg] = min((other % 2 != usual, other) for other in free)[1]

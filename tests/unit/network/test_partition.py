@@ -1,5 +1,8 @@
 """Areas are balanced and connected, and few trains cross their borders."""
 
+import subprocess
+import sys
+
 import pytest
 
 from tests.tiny_feed import by_name, check_network, load
@@ -46,6 +49,18 @@ def test_every_area_is_one_piece(bundled, count):
             graph.setdefault(section.a, {})[section.b] = 1
             graph.setdefault(section.b, {})[section.a] = 1
         assert all(shortest_path(graph, min(graph), station) for station in graph)
+
+
+def test_splitting_prints_nothing():
+    """METIS would write into the JSON output when asked for nearly as many areas as it can make."""
+    code = (
+        "from wissel.formats.feed import load_feed\n"
+        "from wissel.network.partition import split_network\n"
+        "network = load_feed(None, areas=1).network\n"
+        "print(*(len(split_network(network, count).areas) for count in (30, 60, 80)))"
+    )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert result.stdout == "30 60 80\n"
 
 
 @pytest.mark.parametrize("count", [2, 4, 8])
