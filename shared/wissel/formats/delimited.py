@@ -27,7 +27,17 @@ _NOT_TEXT = (
     (b"%PDF", "a PDF"),
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-LEGACY_ENCODING = "cp1252"
+
+WINDOWS_FALLBACK = "wissel-windows-1252"
+"""An error handler for decoding: bytes that aren't UTF-8 are read as Western Windows has them."""
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(WINDOWS_FALLBACK, _as_windows)
 
 
 class Header(NamedTuple):
@@ -38,7 +48,7 @@ class Header(NamedTuple):
 
 
 def detect_encoding(head: bytes, name: str) -> str:
-    """The encoding of a file that starts with `head`: what it marks, UTF-8, or else Windows'."""
+    """The encoding of a file that starts with `head`: the one it marks or shows, else UTF-8."""
     for mark, what in _NOT_TEXT:
         if head.startswith(mark):
             raise InputError(f"{name} is {what}, not text: save it as CSV")
@@ -50,16 +60,12 @@ def detect_encoding(head: bytes, name: str) -> str:
         return "utf-16-le"
     if start[::2].count(0) > len(start) // 4:
         return "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return LEGACY_ENCODING
     return "utf-8"
 
 
 def trim(cell: str) -> str:
     """A cell without the spaces and invisible marks that editing leaves behind."""
-    return cell.translate(_INVISIBLE).strip()
+    return unicodedata.normalize("NFC", cell.translate(_INVISIBLE).strip())
 
 
 def find_header(lines: Sequence[str], name: str, required: Sequence[str]) -> Header:

@@ -44,7 +44,7 @@ def load_feed(
 
         feed, sections = bundled.FEED, sections or bundled.SECTIONS
     reading = read_gtfs(feed, date)
-    names = StationNames(reading.timetable.stations)
+    names = StationNames(reading.timetable.stations, reading.timetable.served())
     rules = read_sections(sections, names) if sections else []
     network, warnings = infer_network(reading.timetable, rules)
     if isinstance(areas, Path):

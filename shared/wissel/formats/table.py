@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wissel.errors import InputError
-from wissel.formats.delimited import Header, detect_encoding, find_header, trim
+from wissel.formats.delimited import WINDOWS_FALLBACK, Header, detect_encoding, find_header, trim
 
 MAX_TABLE_BYTES = 32 * 2**20
 MAX_TABLE_ROWS = 200_000
@@ -36,7 +36,7 @@ def read_table(path: Path, *, required: Sequence[str], optional: Sequence[str] =
             raise InputError(f"{path}, line {header.line}: two columns are named {column}")
     rows = []
     for line, cells in _records(path, lines, header):
-        _refuse_stray_cells(f"{path}, line {line}", cells, header)
+        _refuse_stray_cells(f"{path}, line {line}", cells, header, wanted)
         named = dict(zip(header.columns, cells, strict=False))
         if not all(named.get(column, "").lower() == column for column in required):
             rows.append(Row(line, {key: _unguard(named.get(key, "")) for key in wanted}))
@@ -91,7 +91,7 @@ def _read_text(path: Path) -> str:
         raise InputError(f"can't read {path}: {error.strerror}") from error
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"{path} is larger than {MAX_TABLE_BYTES >> 20} MB, which is the limit")
-    text = data.decode(detect_encoding(data, str(path)), errors="replace")
+    text = data.decode(detect_encoding(data, str(path)), errors=WINDOWS_FALLBACK)
     if "\0" in text:
         raise InputError(f"{path} is not a text file: save it as CSV")
     return text
@@ -118,10 +118,19 @@ def _records(path: Path, lines: list[str], header: Header) -> Iterator[tuple[int
         raise InputError(f"{path}, line {line}: {error}") from error
 
 
-def _refuse_stray_cells(place: str, cells: list[str], header: Header) -> None:
+def _refuse_stray_cells(place: str, cells: list[str], header: Header, wanted: list[str]) -> None:
     """A cell under no heading means that the row has shifted, as after an unquoted `2,5`."""
     named = [index for index, column in enumerate(header.columns) if column]
     stray = [cell for cell in cells[named[-1] + 1 :] if cell]
+    if header.separator == "," and len(cells) > len(header.columns):
+        # The decimals may have slipped into an empty column of remarks.
+        stray += [
+            cells[index]
+            for index in named[1:]
+            if header.columns[index] not in wanted
+            and cells[index].isdecimal()
+            and cells[index - 1].isdecimal()
+        ]
     if stray:
         raise InputError(
             f"{place}: the cell {stray[0][:40]!r} has no column in the header. Write decimals "

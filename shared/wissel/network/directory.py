@@ -95,6 +95,8 @@ class Directory:
             ((train.trip_id, index) for index, train in trains),
             ((train.number, index) for index, train in trains),
             ((f"{train.kind} {train.number}", index) for index, train in trains if train.kind),
+            # Some feeds write the kind into the number.
+            ((train.number.rpartition(" ")[2], index) for index, train in trains),
         )
 
     @functools.cached_property

@@ -66,7 +66,7 @@ def infer_network(timetable: Timetable, rules: Sequence[SectionRule]) -> tuple[N
 
 def _served_only(timetable: Timetable) -> Timetable:
     """The timetable without the stations at which no train calls."""
-    served = sorted({call.station for run in timetable.runs for call in run.calls})
+    served = sorted(timetable.served())
     index: dict[int | None, int] = {old: new for new, old in enumerate(served)}
     runs = [
         replace(run, calls=tuple(replace(call, station=index[call.station]) for call in run.calls))

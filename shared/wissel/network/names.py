@@ -5,7 +5,7 @@ import functools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from wissel.errors import InputError
 from wissel.network.types import Station
@@ -14,16 +14,10 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ
 _SHOWN = 60
 
 
-def fold(text: str) -> str:
+def _fold(text: str) -> str:
     """Text without its case, accents, spaces and punctuation."""
     letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
     return "".join(filter(str.isalnum, letters))
-
-
-def as_number(text: str) -> str:
-    """What a spreadsheet keeps of an id like `0042`, or makes of it (`42.0`); else empty."""
-    match = re.fullmatch(r"(\d+)(?:[.,]0+)?", text.strip(), re.ASCII)
-    return (match[1].lstrip("0") or "0") if match else ""
 
 
 class NameIndex:
@@ -51,8 +45,8 @@ class NameIndex:
         """The error for a text that wasn't found, with the nearest name if any is near."""
         if not text.strip():
             return InputError(f"{field} is empty", field=field)
-        names = {fold(name): name for level in self._levels for name in level}
-        typed = fold(text[:_SHOWN])
+        names = {_fold(name): name for level in self._levels for name in level}
+        typed = _fold(text[:_SHOWN])
         longer = sorted((name for name in names if typed and name.startswith(typed)), key=len)
         near = difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
         near = near or longer or difflib.get_close_matches(typed, names, n=1, cutoff=0.5)
@@ -61,10 +55,14 @@ class NameIndex:
 
 
 class StationNames:
-    """Stations by id, then by code or platform id, then by name."""
+    """Stations by id, then by code or platform id, then by name.
 
-    def __init__(self, stations: Sequence[Station]) -> None:
+    Among namesakes one that is `served` wins, so that a bus stop doesn't hide its station.
+    """
+
+    def __init__(self, stations: Sequence[Station], served: Container[int] = ()) -> None:
         self._stations = stations
+        self._served = served
 
     @functools.cached_property
     def _index(self) -> NameIndex:
@@ -77,6 +75,7 @@ class StationNames:
 
     def index(self, text: str, *, field: str) -> int:
         found = self._index.find(text)
+        found = [index for index in found if index in self._served] or found
         if not found:
             raise self._index.unknown("station", text, field)
         if len(found) > 1:
@@ -91,10 +90,11 @@ class StationNames:
 
 
 def _loose(text: str) -> str:
-    if number := as_number(text):
-        return number
+    # A spreadsheet makes 42 or 42.0 of the id 0042.
+    if number := re.fullmatch(r"(\d+)(?:[.,]00?)?", text.strip(), re.ASCII):
+        return number[1].lstrip("0") or "0"
     # Punctuation between digits tells things apart: 1.5 is not 15.
-    return "/".join(map(fold, re.split(r"(?<=\d)[^\w\s]+(?=\d)", text)))
+    return "/".join(map(_fold, re.split(r"(?<=\d)[^\w\s]+(?=\d)", text)))
 
 
 def _grouped(names: Iterable[tuple[str, int]]) -> dict[str, list[int]]:

@@ -48,6 +48,10 @@ class Timetable(NamedTuple):
     """In order of departure."""
     transfers: list[Transfer]
 
+    def served(self) -> set[int]:
+        """The stations that a train calls at."""
+        return {call.station for run in self.runs for call in run.calls}
+
 
 class SectionRule(NamedTuple):
     """A row of a sections table, between the stations with the ids `a` and `b`."""

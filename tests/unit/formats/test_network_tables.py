@@ -72,6 +72,13 @@ def test_a_wrong_row_is_refused(with_tables, tables, cause):
         with_tables(**tables)
 
 
+def test_a_bus_stop_does_not_hide_the_station_of_the_same_name(tmp_path):
+    """National feeds have both."""
+    stops = "stop_id,stop_name\nA,Central\nB,Bee\nbus,Central"
+    network = load(tmp_path, {"1": "A 8:00, B 8:10"}, stops=stops, sections="Central,Bee,1").network
+    assert by_name(network) == {"AB": 1}
+
+
 def test_an_areas_table_puts_borders_where_orders_can_change(with_tables):
     """The border asked for beyond C moves to C, and stations left out join the nearest area."""
     loaded = with_tables(areas="A,West B,west C,west D,East X,East")

@@ -69,6 +69,21 @@ def test_a_train_is_all_its_trips(network, text):
     assert keys(network, text, 8) == ["first@2024-05-14", "second@2024-05-14"]
 
 
+def test_a_kind_within_the_number_may_be_left_out_if_that_is_clear(tmp_path):
+    """It isn't said twice either, and a name that is no number becomes the kind."""
+    names = {"a": "IC 7", "b": "IC 8", "c": "RE 8", "d": "R", "e": "R"}
+    runs = {trip: f"A {hour}:00, B {hour}:10" for hour, trip in enumerate(names, start=6)}
+    routes = "route_id,route_type\nrail,2"
+    network = load(tmp_path, runs, trips=named_trips(**names), routes=routes).network
+    assert [(train.kind, train.number) for train in network.trains[2:4]] == [
+        ("", "RE 8"),
+        ("R", "d"),
+    ]
+    assert keys(network, "7", 6) + keys(network, "re8", 6) == ["a@2024-05-14", "c@2024-05-14"]
+    with pytest.raises(InputError, match="ambiguous: use one of IC 8, RE 8"):
+        Directory(network).trains("8", 0)
+
+
 def test_the_run_nearest_in_time_is_meant(network):
     """Just after midnight that is yesterday's; of a trip that repeats it is one start."""
     assert keys(network, "400", 0) == ["night@2024-05-13"]

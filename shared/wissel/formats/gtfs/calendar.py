@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from wissel.errors import InputError
+from wissel.formats.gtfs.cells import code
 from wissel.formats.gtfs.files import FeedFiles
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -75,12 +76,14 @@ class Calendar:
             if service not in self._trips:
                 continue
             try:
-                if odd := set(flags) - {"0", "1", ""}:
+                if odd := set(map(code, flags)) - {"0", "1", ""}:
                     raise InputError(f"a weekday is {min(odd)!r}: write 0 or 1")
                 first, last = max(_day(start), _FIRST_DAY), min(_day(end), _LAST_DAY)
             except InputError as error:
                 raise InputError(f"{files.place(name, line)}: {error}") from error
-            self._periods[service] = _Period(first, last, tuple(flag == "1" for flag in flags))
+            self._periods[service] = _Period(
+                first, last, tuple(code(flag) == "1" for flag in flags)
+            )
 
     def _read_exceptions(self, files: FeedFiles) -> None:
         name = "calendar_dates.txt"
@@ -90,13 +93,13 @@ class Calendar:
             if service not in self._trips:
                 continue
             try:
-                if kind not in ("1", "2"):
+                if code(kind) not in ("1", "2"):
                     raise InputError(f"exception_type is {kind!r}: write 1 or 2")
                 day = _day(date)
             except InputError as error:
                 raise InputError(f"{files.place(name, line)}: {error}") from error
             if _FIRST_DAY <= day <= _LAST_DAY:
-                self._exceptions[service][day] = kind == "1"
+                self._exceptions[service][day] = code(kind) == "1"
 
 
 def read_timezone(files: FeedFiles) -> str:

@@ -1,5 +1,6 @@
 """The text files of a GTFS feed, in a zip or a folder, read as a stream and within limits."""
 
+import codecs
 import csv
 import io
 import itertools
@@ -13,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from wissel.errors import InputError
-from wissel.formats.delimited import HEADER_LINES, LEGACY_ENCODING, detect_encoding, find_header
+from wissel.formats.delimited import HEADER_LINES, WINDOWS_FALLBACK, detect_encoding, find_header
 
 MAX_FILE_BYTES = 4 * 2**30
 MAX_PACKING_RATIO = 200
@@ -152,11 +153,14 @@ class FeedFiles:
             raise InputError(f"{self.path}: {name} is damaged or unreadable ({error})") from error
 
     def _decoded(self, name: str, file: IO[bytes]) -> IO[str]:
-        encoding = detect_encoding(file.read(4 * _CHUNK), f"{self.path}: {name}")
+        head = file.read(4 * _CHUNK)
         file.seek(0)
-        if encoding == LEGACY_ENCODING:
+        encoding = detect_encoding(head, f"{self.path}: {name}")
+        try:
+            codecs.getincrementaldecoder(encoding)().decode(head)
+        except UnicodeDecodeError:
             self.warnings.append(f"{name} is not UTF-8; it was read as Windows-1252")
-        return io.TextIOWrapper(file, encoding, errors="replace")
+        return io.TextIOWrapper(file, encoding, errors=WINDOWS_FALLBACK)
 
 
 def _feed_members(path: Path, names: list[str]) -> dict[str, str]:

@@ -160,13 +160,19 @@ def _run(trip: Trip, number: str, day: dt.date, course: Course, start: int) -> R
         key=f"{trip.id}@{day}",
         trip_id=trip.id,
         number=number,
-        kind=trip.kind,
+        kind=_kind(trip, number),
         date=day,
         calls=calls,
         route=trip.route,
         block=trip.block,
         distances=course.distances,
     )
+
+
+def _kind(trip: Trip, number: str) -> str:
+    """What goes in front of the number. A name that is no number is often just that."""
+    kind = trip.kind or (trip.name if trip.name != number else "")
+    return "" if kind in (number, number.partition(" ")[0]) else kind
 
 
 def _repeated(run: Run, start: int) -> Run:

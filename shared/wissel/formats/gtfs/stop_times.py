@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from wissel.clock import format_clock, parse_clock
 from wissel.errors import InputError
+from wissel.formats.gtfs.cells import code, decimal, whole_number
 from wissel.formats.gtfs.files import MAX_LINES, MAX_ROWS, FeedFiles, Record
 from wissel.formats.gtfs.stops import Stops
 from wissel.network.geometry import distance_m
@@ -79,9 +80,7 @@ def _time(text: str) -> int:
 
 @functools.lru_cache(maxsize=2**12)
 def _sequence(text: str) -> int:
-    if not (text.strip().isdecimal() and len(text) < 20 and int(text) < 2**32):
-        raise InputError(f"stop_sequence {text[:20]!r} is not a whole number")
-    return int(text)
+    return whole_number(text, "stop_sequence")
 
 
 def _in_sequence(rows: list[Record], stops: Stops) -> list[tuple[int, Call, str]]:
@@ -97,7 +96,7 @@ def _in_sequence(rows: list[Record], stops: Stops) -> list[tuple[int, Call, str]
             raise _fault(line, f"stop {stop!r} is not in stops.txt")
         if arrival == _NO_TIME or departure == _NO_TIME:
             arrival = departure = max(arrival, departure)
-        passes = arrival == departure and pickup.strip() == "1" == drop_off.strip()
+        passes = "1" in pickup and arrival == departure and code(pickup) == "1" == code(drop_off)
         call = Call(station, arrival, departure, not passes, stop, number)
         if parsed.setdefault(number, (line, call, distance))[1] != call:
             raise _fault(line, f"stop_sequence {number} is used twice")
@@ -135,7 +134,7 @@ def _not_before(latest: int, time: int, line: int) -> int:
 
 def _distances(texts: list[str]) -> list[float]:
     try:
-        distances = list(map(float, texts))
+        distances = list(map(decimal, texts))
     except ValueError:
         return []
     usable = all(abs(distance) < 1e12 for distance in distances) and distances == sorted(distances)

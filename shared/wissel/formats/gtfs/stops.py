@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from wissel.errors import InputError
+from wissel.formats.gtfs.cells import decimal, label
 from wissel.formats.gtfs.files import FeedFiles
 from wissel.network.geometry import distance_m
 from wissel.network.types import Station
@@ -32,7 +33,7 @@ def read_stops(files: FeedFiles) -> Stops:
             files.warnings.append(f"stops.txt, line {line}: {error}; the stop has no position")
             position = None, None
         if stop and stop not in stops:
-            stops[stop] = Station(stop, " ".join(name.split()) or stop, (code,), *position)
+            stops[stop] = Station(stop, label(name) or stop, (code,), *position)
             parents[stop] = parent
     _adopt_namesakes(stops, parents)
     members: dict[str, list[Station]] = defaultdict(list)
@@ -49,7 +50,7 @@ def _position(lat: str, lon: str) -> tuple[float, float] | tuple[None, None]:
     if not lat and not lon:
         return None, None
     try:
-        north, east = float(lat.replace(",", ".")), float(lon.replace(",", "."))
+        north, east = decimal(lat), decimal(lon)
         if abs(north) <= 90 and abs(east) <= 180:
             return (north, east) if north or east else (None, None)
     except ValueError:

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from wissel.errors import InputError
+from wissel.formats.gtfs.cells import code, whole_number
 from wissel.formats.gtfs.files import FeedFiles
 from wissel.formats.gtfs.stops import Stops
 from wissel.network.timetable import Transfer, TransferEnd
@@ -20,26 +22,20 @@ _OPTIONAL = (
 def read_transfers(files: FeedFiles, stops: Stops) -> list[Transfer]:
     """The rows that make one train wait for another. The rest only guide journey planners."""
     transfers = []
-    for line, (code, minimum, *ids) in files.rows("transfers.txt", ("transfer_type",), _OPTIONAL):
-        if code not in _KINDS:
-            continue
-        source, target = (
-            TransferEnd(stops.station_of.get(stop), stop, route, trip)
-            for stop, route, trip in (ids[:3], ids[3:])
-        )
-        if fault := _fault(code, minimum, source) or _fault(code, minimum, target):
-            files.warnings.append(f"transfers.txt, line {line} is left out: {fault}")
-        else:
-            min_s = int(minimum) if minimum else None
-            transfers.append(Transfer(_KINDS[code], source, target, min_s))
+    for line, (option, minimum, *ids) in files.rows("transfers.txt", ("transfer_type",), _OPTIONAL):
+        if kind := _KINDS.get(code(option)):
+            try:
+                source, target = (_end(kind, stops, *side) for side in (ids[:3], ids[3:]))
+                min_s = whole_number(minimum, "min_transfer_time") if minimum else None
+                transfers.append(Transfer(kind, source, target, min_s))
+            except InputError as error:
+                files.warnings.append(f"transfers.txt, line {line} is left out: {error}")
     return transfers
 
 
-def _fault(code: str, minimum: str, end: TransferEnd) -> str:
-    if minimum and not (minimum.isdecimal() and len(minimum) < 9):
-        return f"min_transfer_time {minimum[:20]!r} is not a whole number of seconds"
-    if end.stop and end.station is None:
-        return f"stop {end.stop!r} is not in stops.txt"
-    if not end.trip and (code != "1" or not end.stop):
-        return "it needs both trips" if code != "1" else "it needs both stops"
-    return ""
+def _end(kind: str, stops: Stops, stop: str, route: str, trip: str) -> TransferEnd:
+    if stop and stop not in stops.station_of:
+        raise InputError(f"stop {stop!r} is not in stops.txt")
+    if not trip and not (stop and kind == "connection"):
+        raise InputError(f"it needs both {'stops' if kind == 'connection' else 'trips'}")
+    return TransferEnd(stops.station_of.get(stop), stop, route, trip)

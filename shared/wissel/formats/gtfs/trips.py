@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
+from wissel.formats.gtfs.cells import label, whole_number
 from wissel.formats.gtfs.files import FeedFiles
 
 MAX_STARTS = 200_000
@@ -23,8 +24,8 @@ class Trip(NamedTuple):
 
 
 def read_trips(files: FeedFiles) -> dict[str, Trip]:
-    """The trips of rail routes by id, and as faulty ones those whose route is unknown."""
-    kinds = _read_routes(files)
+    """The trips of rail routes by id, and as faulty ones those whose route can't be read."""
+    kinds, faults = _read_routes(files)
     trips: dict[str, Trip] = {}
     for line, (trip_id, service, route, name, block) in files.rows(
         "trips.txt", ("trip_id", "service_id", "route_id"), ("trip_short_name", "block_id")
@@ -32,14 +33,15 @@ def read_trips(files: FeedFiles) -> dict[str, Trip]:
         kind = kinds.get(route, "")
         if kind is None:
             continue
-        trip = Trip(trip_id, service, route, kind, name, block)
+        trip = Trip(trip_id, service, route, kind, label(name), block)
         if route not in kinds:
-            trip = trip._replace(fault=f"trips.txt, line {line}: route {route!r} is unknown")
+            unknown = f"trips.txt, line {line}: route {route!r} is not in routes.txt"
+            trip = trip._replace(fault=faults.get(route, unknown))
         if trips.setdefault(trip_id, trip) != trip:
             files.warnings.append(
                 f"trips.txt, line {line}: trip {trip_id} is listed again; its first row counts"
             )
-    if not any(trip.route in kinds for trip in trips.values()):
+    if not trips:
         raise InputError(
             f"{files.path} has no rail trips: none in trips.txt is on a route whose route_type "
             "is 2 or 100 to 199"
@@ -73,22 +75,26 @@ def read_starts(files: FeedFiles, trips: dict[str, Trip]) -> dict[str, list[int]
 
 
 def _repeats(start: str, end: str, headway: str) -> range:
-    if not (headway.isdecimal() and len(headway) < 9 and int(headway) > 0):
-        raise InputError(f"headway_secs {headway[:20]!r} is not a positive whole number")
+    seconds = whole_number(headway, "headway_secs")
+    if seconds == 0:
+        raise InputError("headway_secs is 0")
     first, last = parse_clock(start), parse_clock(end)
     if last < first:
         raise InputError("end_time is before start_time")
-    return range(first, max(last, first + 1), int(headway))
+    return range(first, max(last, first + 1), seconds)
 
 
-def _read_routes(files: FeedFiles) -> dict[str, str | None]:
-    """Each route's kind of train, or None where it is not a railway's."""
+def _read_routes(files: FeedFiles) -> tuple[dict[str, str | None], dict[str, str]]:
+    """Each route's kind of train (None where it is not a railway's), or else its fault."""
+    faults = {}
     kinds: dict[str, str | None] = {}
     for line, (route, mode, name) in files.rows(
         "routes.txt", ("route_id", "route_type"), ("route_short_name",)
     ):
-        if not (mode.isdecimal() and len(mode) < 9):
-            files.warnings.append(f"routes.txt, line {line}: route_type {mode!r} is no number")
-        else:
-            kinds[route] = name if int(mode) == 2 or 100 <= int(mode) <= 199 else None
-    return kinds
+        try:
+            number = whole_number(mode, "route_type")
+        except InputError as error:
+            faults[route] = f"routes.txt, line {line}: {error}"
+            continue
+        kinds[route] = label(name) if number == 2 or 100 <= number <= 199 else None
+    return kinds, faults

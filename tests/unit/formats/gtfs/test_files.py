@@ -72,6 +72,7 @@ def test_a_legacy_code_page_is_read_with_a_warning(feed):
         ({"agency": "agency_timezone\nMars/Base"}, "agency.txt, line 2: .*not a time zone"),
         ({"routes": "route_id,route_type\nrail,3"}, "has no rail trips"),
         ({"stops": 'stop_id,a,b\nA,"x,y\nB,x,y'}, "stops.txt, line 2: a quotation mark"),
+        ({"routes": "route_id,route_type\nrail,x"}, "routes.txt, line 2: route_type 'x'"),
         ({"stops": "stop_id\nZ"}, "no trip of 2024-05-14 can be used.*'A' is not in stops.txt"),
         ({"calendar": EVERY_DAY.replace("1231", "1331")}, "calendar.txt, line 2: .*not a date"),
     ],

@@ -9,6 +9,19 @@ GOOD = {"good": "A 8:00, B 8:10"}
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
 
 
+def test_whole_numbers_may_have_a_decimal_point(tmp_path):
+    """As in feeds that were written from data frames."""
+    rows = ["1,8:00:00,,A,1.0", "1,8:10:00,,B,2.0,1.0,1.0", "1,8:20:00,,C,3.0"]
+    loaded = load(
+        tmp_path,
+        {"1": "A"},
+        routes="route_id,route_type\nrail,2.0",
+        calendar_dates="service_id,date,exception_type\nday,20240514,1.0",
+        stop_times="\n".join([STOP_TIMES, *rows]),
+    )
+    assert (route(loaded.network, "1"), times(loaded.network, "1")) == ("ABC", "A 08:00, C 08:20")
+
+
 def test_only_rail_routes_are_read(tmp_path):
     """Extended route types count; trams, metros and replacement buses don't."""
     modes = ["0", "1", "2", "3", "100", "109", "200", "400", "714"]
@@ -114,6 +127,6 @@ def test_frequencies_cannot_blow_up(tmp_path):
     """A headway of zero costs its trip; millions of trains are refused before they are made."""
     runs = GOOD | {"bad": "A 9:00, B 9:10"}
     loaded = load(tmp_path, runs, frequencies=FREQUENCIES + "bad,6:00:00,7:00:00,0")
-    assert "frequencies.txt, line 2: headway_secs '0'" in loaded.warnings[0]
+    assert "frequencies.txt, line 2: headway_secs is 0" in loaded.warnings[0]
     with pytest.raises(InputError, match=r"line 2: .* more than 200,000 trains"):
         load(tmp_path, runs, frequencies=FREQUENCIES + "bad,0:00:00,999:00:00,1")
