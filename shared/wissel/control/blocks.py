@@ -11,11 +11,7 @@ import numpy as np
 
 from wissel.arrays import Ints
 from wissel.problem import Problem
-
-
-def ranges(starts: Ints, counts: Ints) -> Ints:
-    """The numbers from each start on, as many as its count, one range after another."""
-    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+from wissel.solvers.selection import ranges
 
 
 def renumber(numbers: Ints) -> tuple[Ints, Ints]:

@@ -6,9 +6,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from wissel.arrays import Flags, Ints
-from wissel.control.blocks import Blocks, ranges, renumber
+from wissel.control.blocks import Blocks, renumber
 from wissel.control.onward import Prices
 from wissel.problem import NO_LATEST, Problem
+from wissel.solvers.selection import ranges, sides_of
 
 
 class View(NamedTuple):
@@ -65,15 +66,6 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
         section_names=tuple(problem.section_names[index] for index in sections.tolist()),
     )
     return View(local_problem, own, strip, given, choices)
-
-
-def sides_of(problem: Problem, choices: Ints) -> tuple[Ints, Ints]:
-    """The `side_start` and `side_arcs` of a problem that has only these choices."""
-    sides = np.column_stack([2 * choices, 2 * choices + 1]).ravel()
-    starts = problem.side_start[sides]
-    counts = problem.side_start[sides + 1] - starts
-    side_start = np.concatenate([[0], np.cumsum(counts)])
-    return side_start, problem.side_arcs.take(ranges(starts, counts), axis=0)
 
 
 def with_prices(problem: Problem, prices: Prices) -> Problem:

@@ -1,107 +1,97 @@
-"""Some of a problem's arcs and choices as a CP-SAT model."""
+"""A problem as a CP-SAT model."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Ints
+from wissel.check import cost_of
+from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
-from wissel.solvers.limits import margin, most_delay, shortfall
+from wissel.solvers.limits import least_gain, margin, most_delay, needs
+from wissel.solvers.times import price
+
+_FEASIBILITY_WORK = 20.0
 
 
-class Cluster(NamedTuple):
-    """Indices of fixed arcs and choices, and of the events that they join."""
+class Model:
+    """Variables are delays beyond the floor times. Only plans as good as `start` need to fit."""
 
-    events: tuple[int, ...]
-    arcs: tuple[int, ...]
-    choices: tuple[int, ...]
-
-
-class Answer(NamedTuple):
-    """Costs count only what the cluster adds to the cost of the floor times."""
-
-    changed: Flags | None
-    cost: float
-    bound: float
-    """Infinite if the cluster has no plan."""
-    work: float
-
-
-class ClusterModel:
-    """Variables are delays beyond the floor times. Only plans within `budget` need to fit."""
-
-    def __init__(self, problem: Problem, floor: Ints, cluster: Cluster, budget: float) -> None:
-        self._problem, self._floor, self._cluster = problem, floor, cluster
+    def __init__(self, problem: Problem, floor: Ints, start: Plan | None = None) -> None:
+        self._problem, self._floor, self._start = problem, floor, start
+        self._floor_cost = cost_of(problem, floor, np.zeros(problem.choice_count, np.bool_))
+        self._most = most_delay(
+            problem, floor, start.cost - self._floor_cost if start else math.inf
+        )
         self._model = cp_model.CpModel()
-        fixed = problem.arcs[list(cluster.arcs)]
-        sides = {
-            side: problem.side_arcs[problem.side_start[side] : problem.side_start[side + 1]]
-            for choice in cluster.choices
-            for side in (2 * choice, 2 * choice + 1)
-        }
-        events = np.array(cluster.events, np.int64)
-        most = most_delay(problem, floor, events, np.concatenate([fixed, *sides.values()]), budget)
-        self._most = dict(zip(cluster.events, most.tolist(), strict=True))
-        self._delay = {e: self._model.new_int_var(0, most, "") for e, most in self._most.items()}
-        self._changed = {choice: self._model.new_bool_var("") for choice in cluster.choices}
-        for source, target, need in self._needs(fixed):
+        self._delay = [self._model.new_int_var(0, most, "") for most in self._most.tolist()]
+        self._changed = [self._model.new_bool_var("") for _ in range(problem.choice_count)]
+        for source, target, need in needs(problem.arcs, floor):
             self._model.add(self._delay[target] >= self._delay[source] + need)
-        for side, arcs in sides.items():
-            self._add_side(
-                arcs, self._changed[side // 2] if side % 2 else ~self._changed[side // 2]
-            )
+        for side in range(2 * problem.choice_count):
+            self._add_side(side)
 
-    def minimise_from(self, plan: Plan) -> None:
-        """Add the cost, with the plan as a hint."""
-        problem, model = self._problem, self._model
-        margins = margin(problem, self._floor)
-        terms, prices = [], []
-        for event, delay in self._delay.items():
-            present, free = int(plan.times[event] - self._floor[event]), int(margins[event])
-            model.add_hint(delay, min(present, self._most[event]))
-            late = delay
-            if free:
-                late = model.new_int_var(0, self._most[event], "")
-                model.add(late >= delay - free)
-                model.add_hint(late, max(present - free, 0))
-            terms.append(late)
-            prices.append(float(problem.weight[event]))
-        for choice, flag in self._changed.items():
-            model.add_hint(flag, bool(plan.changed[choice]))
-            terms.append(flag)
-            prices.append(float(problem.penalty[choice]))
-        model.minimize(cp_model.LinearExpr.weighted_sum(terms, prices))
+    def any_plan(self) -> Plan:
+        """A plan of any cost; else InfeasibleError."""
+        solver, status = self._solve(math.inf, _FEASIBILITY_WORK)
+        if plan := self._plan(solver, status):
+            return plan
+        verdict = "exists" if status == cp_model.INFEASIBLE else "was found"
+        raise InfeasibleError(f"no plan {verdict}: the orders deadlock or are too late")
 
-    def solve(self, seconds: float, work: float) -> Answer:
-        """Solve within these seconds and this much of CP-SAT's deterministic time."""
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = 1
-        solver.parameters.linearization_level = 2
-        solver.parameters.absolute_gap_limit = 0
-        solver.parameters.catch_sigint_signal = False
-        solver.parameters.max_time_in_seconds = seconds
-        solver.parameters.max_deterministic_time = work
-        status = solver.solve(self._model)
-        spent = float(solver.deterministic_time)
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Answer(None, math.inf, math.inf if status == cp_model.INFEASIBLE else 0.0, spent)
-        changed = np.array([solver.value(flag) for flag in self._changed.values()], np.bool_)
-        cost = float(solver.objective_value)
-        bound = cost if status == cp_model.OPTIMAL else float(solver.best_objective_bound)
-        return Answer(changed, cost, bound, spent)
+    def improve(self, seconds: float, work: float) -> tuple[Plan, float]:
+        """The best plan within these limits, and how much deterministic time it took."""
+        start = self._start
+        assert start is not None, "only a plan can be improved"
+        self._add_cost(start)
+        solver, status = self._solve(seconds, work)
+        found = self._plan(solver, status)
+        plan = found if found and found.cost < start.cost else start
+        bound = self._floor_cost + (solver.best_objective_bound if found else 0.0)
+        optimal = plan.cost - bound < least_gain(self._problem, plan.cost)
+        plan = replace(plan, bound=plan.cost if optimal else bound, optimal=optimal)
+        return plan, float(solver.deterministic_time)
 
-    def _add_side(self, arcs: Ints, is_taken: Any) -> None:
-        for source, target, need in self._needs(arcs):
+    def _add_side(self, side: int) -> None:
+        first, end = self._problem.side_start[side : side + 2]
+        is_taken = self._changed[side // 2] if side % 2 else ~self._changed[side // 2]
+        for source, target, need in needs(self._problem.side_arcs[first:end], self._floor):
             delay = self._delay[target]
             self._model.add(delay >= self._delay[source] + need).only_enforce_if(is_taken)
             if need > 0:
                 # Implied, but it gives the linear relaxation a hold that big-M doesn't.
                 self._model.add(delay >= need * is_taken)
 
-    def _needs(self, arcs: Ints) -> list[list[int]]:
-        rows: list[list[int]] = np.column_stack(
-            [arcs[:, :2], shortfall(arcs, self._floor)]
-        ).tolist()
-        return rows
+    def _add_cost(self, hint: Plan) -> None:
+        problem, model = self._problem, self._model
+        margins, hinted = margin(problem, self._floor).tolist(), (hint.times - self._floor).tolist()
+        lateness = list(self._delay)
+        for event, delay in enumerate(self._delay):
+            model.add_hint(delay, hinted[event])
+            if margins[event]:
+                lateness[event] = model.new_int_var(0, int(self._most[event]), "")
+                model.add(lateness[event] >= delay - margins[event])
+                model.add_hint(lateness[event], max(hinted[event] - margins[event], 0))
+        for flag, is_changed in zip(self._changed, hint.changed.tolist(), strict=True):
+            model.add_hint(flag, is_changed)
+        prices = [*problem.weight.tolist(), *problem.penalty.tolist()]
+        model.minimize(cp_model.LinearExpr.weighted_sum(lateness + self._changed, prices))
+
+    def _solve(self, seconds: float, work: float) -> tuple[Any, Any]:
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        solver.parameters.linearization_level = 2
+        solver.parameters.absolute_gap_limit = 0
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.max_time_in_seconds = max(seconds, 0.0)
+        solver.parameters.max_deterministic_time = max(work, 0.0)
+        return solver, solver.solve(self._model)
+
+    def _plan(self, solver: Any, status: Any) -> Plan | None:
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return None
+        changed = np.array([solver.value(flag) for flag in self._changed], np.bool_)
+        return price(self._problem, changed)

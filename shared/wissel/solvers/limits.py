@@ -6,23 +6,23 @@ from wissel.arrays import Ints
 from wissel.problem import Problem
 
 
-def most_delay(problem: Problem, floor: Ints, events: Ints, arcs: Ints, budget: float) -> Ints:
-    """How far past its floor time each of these events can be, under only these arcs.
-
-    It holds for earliest times whose cost is at most `budget` above that of the floor times.
-    """
+def most_delay(problem: Problem, floor: Ints, budget: float) -> Ints:
+    """How far past its floor time each event can be, in a plan that costs `budget` more at most."""
+    arcs = np.concatenate([problem.arcs, problem.side_arcs])
     # A longest path leaves each event once, by its longest arc at worst.
     longest = np.zeros(problem.event_count, np.int64)
     np.maximum.at(longest, arcs[:, 0], arcs[:, 2])
-    horizon = floor[events].max(initial=0) + longest.sum()
-    most = np.minimum(problem.latest[events], horizon) - floor[events]
-    weight = problem.weight[events]
-    affordable = np.full(len(events), np.inf)
+    most = np.minimum(problem.latest, floor.max() + longest.sum()) - floor
+    affordable = np.full(problem.event_count, np.inf)
     with np.errstate(over="ignore"):
-        np.divide(budget, weight, out=affordable, where=weight > 0)
-    return np.asarray(
-        np.minimum(most, margin(problem, floor)[events] + np.ceil(affordable)), np.int64
-    )
+        np.divide(budget, problem.weight, out=affordable, where=problem.weight > 0)
+    return np.asarray(np.minimum(most, margin(problem, floor) + np.ceil(affordable)), np.int64)
+
+
+def needs(arcs: Ints, floor: Ints) -> list[list[int]]:
+    """The arcs, restated between delays beyond the floor times."""
+    rows: list[list[int]] = np.column_stack([arcs[:, :2], shortfall(arcs, floor)]).tolist()
+    return rows
 
 
 def margin(problem: Problem, floor: Ints) -> Ints:

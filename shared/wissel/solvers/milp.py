@@ -10,7 +10,7 @@ from ortools.linear_solver import pywraplp
 from wissel.arrays import Ints
 from wissel.check import cost_of
 from wissel.problem import NO_LATEST, Plan, Problem
-from wissel.solvers.limits import least_gain, margin, most_delay, shortfall
+from wissel.solvers.limits import least_gain, margin, most_delay, needs
 from wissel.solvers.times import floor_times, price
 
 _NODES = 200
@@ -26,7 +26,7 @@ def solve_milp(problem: Problem, floor: Ints, start: Plan, deadline: float | Non
     if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
         return replace(start, bound=None, optimal=False)
     # SCIP works to a tolerance, so only its sides are used. The times are worked out exactly.
-    found = price(problem, np.array([flag.solution_value() > 0.5 for flag in model.changed]))
+    found = price(problem, np.array([flag.solution_value() > 0.5 for flag in model.changed], bool))
     plan = found if found and found.cost < start.cost else start
     bound = min(floor_cost + model.solver.Objective().BestBound(), plan.cost)
     return replace(plan, bound=bound, optimal=plan.cost - bound < least_gain(problem, plan.cost))
@@ -34,11 +34,9 @@ def solve_milp(problem: Problem, floor: Ints, start: Plan, deadline: float | Non
 
 def _tightest_delay(problem: Problem, floor: Ints, budget: float) -> Ints:
     """Each event's greatest delay, tightened by those of the events that must follow it."""
-    events = np.arange(problem.event_count)
-    arcs = np.concatenate([problem.arcs, problem.side_arcs])
     backwards = replace(
         problem,
-        earliest=-(floor + most_delay(problem, floor, events, arcs, budget)),
+        earliest=-(floor + most_delay(problem, floor, budget)),
         latest=np.full(problem.event_count, NO_LATEST),
         arcs=problem.arcs[:, [1, 0, 2]],
     )
@@ -73,7 +71,7 @@ class _Model:
 
     def _add_fixed_arcs(self) -> None:
         """Equation 1."""
-        for source, target, need in self._needs(self._problem.arcs):
+        for source, target, need in needs(self._problem.arcs, self._floor):
             self._add_arc(source, target, need)
 
     def _add_choices(self) -> None:
@@ -81,7 +79,7 @@ class _Model:
         side_start = self._problem.side_start
         sides = np.repeat(np.arange(len(side_start) - 1), np.diff(side_start)).tolist()
         for side, (source, target, need) in zip(
-            sides, self._needs(self._problem.side_arcs), strict=True
+            sides, needs(self._problem.side_arcs, self._floor), strict=True
         ):
             big = max(need + self._most[source], 0)
             if side % 2:
@@ -103,12 +101,6 @@ class _Model:
         for flag, penalty in zip(self.changed, self._problem.penalty.tolist(), strict=True):
             objective.SetCoefficient(flag, penalty)
         objective.SetMinimization()
-
-    def _needs(self, arcs: Ints) -> list[list[int]]:
-        rows: list[list[int]] = np.column_stack(
-            [arcs[:, :2], shortfall(arcs, self._floor)]
-        ).tolist()
-        return rows
 
     def _add_arc(self, source: int, target: int, need: int) -> Any:
         row = self.solver.Constraint(need, self.solver.infinity())

@@ -64,6 +64,6 @@ def _any_orders(problem: Problem, wanted: Flags) -> Flags:
 
     if plan := first_plan(problem, wanted):
         return plan.changed
-    from wissel.solvers.cpsat import any_plan
+    from wissel.solvers.cpsat_model import Model
 
-    return any_plan(problem, floor_times(problem)).changed
+    return Model(problem, floor_times(problem)).any_plan().changed

@@ -1,4 +1,4 @@
-"""The default solver: branch and bound on conflicts, a few trains at a time."""
+"""The search: branch and bound on conflicts, a few trains at a time."""
 
 import math
 import time
@@ -20,8 +20,8 @@ from wissel.solvers.times import floor_times, plan_within
 _SLICE = 200_000
 """The work between two looks at the clock."""
 _FIRST_PROOF = 30_000
-_LONGEST_PROOF = 500_000_000
-"""Some seconds' worth: until it ends, Ctrl-C has to wait."""
+_SLOWEST_PACE = 15_000_000
+"""The work that a second is taken to be good for."""
 _LEAST_BUDGET = 20_000_000
 _BUDGET_PER_EVENT = 6_000
 
@@ -35,24 +35,16 @@ _POOR_START = 0.01
 """If the quick sweep saves this share of the cost, there is probably more to find."""
 
 
-def search(problem: Problem, floor: Ints, start: Plan, deadline: float | None) -> Plan:
-    """A plan no dearer than `start`, with a bound. Without a deadline, the work is fixed."""
-    if deadline is None:
-        return search_briefly(problem, floor, start, None)
-    state = _Search(problem, floor, start, start.changed, deadline)
-    state.descend()
-    while not state.is_over():
-        # Proving gets a share of the work so far, so neither it nor improving starves.
-        state.prove(state.work() // 2)
-        state.sweep(_ROAMING, tries=2)
-    return state.plan()
-
-
-def search_briefly(problem: Problem, floor: Ints, start: Plan, deadline: float | None) -> Plan:
-    """The fixed amount of work, or less if the deadline comes first."""
-    state = _Search(problem, floor, start, start.changed, deadline)
+def search_briefly(
+    problem: Problem, floor: Ints, start: Plan, deadline: float | None, proof_work: int = 0
+) -> Plan:
+    """The fixed amount of work and `proof_work` more, or less if the deadline comes first."""
+    state = Search(problem, floor, start, start.changed, deadline)
     state.budget = _LEAST_BUDGET + _BUDGET_PER_EVENT * problem.event_count
     state.descend()
+    if proof_work:
+        state.budget += proof_work
+        state.prove(proof_work)
     return state.plan()
 
 
@@ -60,7 +52,7 @@ def first_plan(problem: Problem, preferred: Flags) -> Plan | None:
     """Any plan, if a short search finds one. InfeasibleError if it shows that there is none."""
     floor, planned = floor_times(problem), np.zeros_like(preferred)
     relaxed = Plan(times=floor, changed=planned, cost=cost_of(problem, floor, planned))
-    state = _Search(problem, floor, relaxed, preferred, None)
+    state = Search(problem, floor, relaxed, preferred, None)
     for work in (100_000, 1_000_000, 10_000_000):
         state.prove(work)
         if state.tree.progress["best_size"] != NONE_FOUND:
@@ -70,7 +62,9 @@ def first_plan(problem: Problem, preferred: Flags) -> Plan | None:
     return None
 
 
-class _Search:
+class Search:
+    """A plan that is being improved in place."""
+
     def __init__(
         self, problem: Problem, floor: Ints, start: Plan, preferred: Flags, deadline: float | None
     ) -> None:
@@ -78,11 +72,13 @@ class _Search:
         self.graph = build_graph(problem, floor, start, preferred, decide_all=False)
         self.tree = build_tree(self.graph, least_gain(problem, start.cost))
         self.hood = build_neighbourhood(problem)
-        self.began = time.monotonic()
         self.deadline = math.inf if deadline is None else deadline
         self.budget = math.inf
         self.bound = 0.0
         self.is_proven = False
+
+    def cost(self) -> float:
+        return float(self.graph.tally["cost"])
 
     def work(self) -> int:
         return int(self.graph.tally["work"])
@@ -92,15 +88,24 @@ class _Search:
 
     def descend(self) -> None:
         """Improve the plan, with little effort if it turns out to be good already."""
-        start_cost = self.graph.tally["cost"]
+        start_cost = self.cost()
         self.sweep(_QUICK, tries=1)
         self.prove(_FIRST_PROOF)
-        if self.graph.tally["cost"] > (1 - _POOR_START) * start_cost:
+        if self.cost() > (1 - _POOR_START) * start_cost:
             self.sweep(_LIGHT, tries=1)
-        if self.graph.tally["cost"] <= (1 - _POOR_START) * start_cost:
+        if self.cost() <= (1 - _POOR_START) * start_cost:
             self.sweep(_THOROUGH, tries=2)
             self.sweep(_PATIENT, tries=self.hood.trains["is_hard"])
             self.prove(self.work() // 8)
+
+    def roam(self, seconds: float) -> None:
+        """Go on for about this long, also through plans of equal cost, which may lead further."""
+        final, self.deadline = self.deadline, min(self.deadline, time.monotonic() + seconds)
+        while not self.is_over():
+            before = self.work()
+            self.sweep(_ROAMING, tries=2)
+            self.prove(max(self.work() - before, _FIRST_PROOF))
+        self.deadline = final
 
     def sweep(self, effort: Effort, tries: int | Flags) -> None:
         """Try neighbourhoods around the trains, and again around those that gain."""
@@ -113,12 +118,8 @@ class _Search:
         if self.is_over():
             return
         if self.deadline < math.inf:
-            # Branching can't look at the clock, so it gets half of what the pace so far allows.
-            now = time.monotonic()
-            pace = self.work() / max(now - self.began, 1e-6)
-            work = int(
-                min(work, max(pace * (self.deadline - now) / 2, _FIRST_PROOF), _LONGEST_PROOF)
-            )
+            # Branching can't look at the clock, so it gets what is sure to fit.
+            work = min(work, int((self.deadline - time.monotonic()) * _SLOWEST_PACE) + 1)
         self.is_proven = improve(self.graph, self.tree, self.hood, _WHOLE, work)
         self.bound = max(self.bound, float(self.tree.progress["root_bound"]))
 

@@ -62,7 +62,7 @@ def load_solver(name: str) -> Solver:
 
         return solve_milp
     if name == "search":
-        from wissel.solvers.search import search
+        from wissel.solvers.proving import solve_search
 
-        return search
+        return solve_search
     raise InputError("the solver must be one of search, cpsat, milp")
