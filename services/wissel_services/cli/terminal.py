@@ -48,8 +48,11 @@ def progress(
 
 
 @contextmanager
-def waiting(description: str) -> Iterator[None]:
+def waiting(description: str, *, shown: bool = True) -> Iterator[None]:
     """Count the seconds of work that can't tell how far it is."""
+    if not shown:
+        yield
+        return
     finished = threading.Event()
 
     def tick() -> None:

@@ -30,13 +30,14 @@ class Model:
     """A row (choice, first leg, second leg) for each section of each order, by choice."""
     connections: Ints
     """A row (choice, arrival, departure) for each connection."""
+    unhindered: Ints
+    """As in the Horizon, for every event of the network."""
+    cancelled: Flags
+    """For every leg of the network."""
 
     def local(self, events: Ints) -> Ints:
         """The problem's number of each of these events."""
         return np.searchsorted(self.events, events)
-
-    def plans(self, events: Ints) -> Flags:
-        return np.isin(events, self.events)
 
 
 class Builder:
@@ -49,12 +50,12 @@ class Builder:
         self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
-        self._process = conditions.process
+        self._process, self._cancelled = conditions.process, conditions.cancelled
         self._restrictions = Restrictions(legs, traffic, conditions, horizon)
         self._draft = Draft(legs, traffic, horizon)
 
-    def build(self, holds: Ints, *, strict: bool = True) -> Model:
-        """`holds` are arcs that a dispatcher asked for.
+    def build(self, *, strict: bool = True) -> Model:
+        """The model of one step.
 
         Reports can contradict each other so that no plan exists. Without `strict`, trains are
         bound only to the sections that they have entered, and portions may part.
@@ -64,14 +65,14 @@ class Builder:
         self.turnarounds()
         if strict:
             self.couplings()
-        self._draft.require(holds)
         pairs = self.orders(inherit=strict)
         connections = self.connections(first_choice=int(pairs[:, 0].max(initial=-1)) + 1)
         self._restrictions.blockages(self._draft)
         self._restrictions.speed_restrictions(self._draft)
         events = self._horizon.events
         tracks = self._restrictions.track[events // 2]
-        return Model(self._draft.problem(), events, tracks, pairs, connections)
+        problem, unhindered = self._draft.problem(), self._horizon.unhindered
+        return Model(problem, events, tracks, pairs, connections, unhindered, self._cancelled)
 
     def running_times(self) -> None:
         exits = 2 * self._horizon.legs + 1

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
-from wissel.model.disturbance import Disturbance
+from wissel.formats.delays import Disturbance
 from wissel.model.legs import Legs
 from wissel.network.directory import Directory
 

@@ -3,7 +3,7 @@
 from typing import Final
 
 import numpy as np
-from msgspec import Struct, structs
+from msgspec import Struct
 
 from wissel.arrays import Flags, Ints
 from wissel.model.legs import Legs
@@ -63,11 +63,10 @@ class Traffic(Struct, kw_only=True, eq=False):
         """The same traffic on the next day's network."""
         shift = old.network.origin - new.network.origin
         carried = Traffic.on_time(new, self.now + shift)
-        carried.planned_until = self.now + shift
         source, target = _same_events(old, new)
         for name in ("times", "not_before"):
             getattr(carried, name)[target] = getattr(self, name)[source] + shift
-        for name in ("done", "observed", "skipped", "cancelled"):
+        for name in ("done", "in_plan", "observed", "skipped", "cancelled"):
             getattr(carried, name)[target] = getattr(self, name)[source]
         # A train that was led along other sections has events of its own; none is done too soon.
         for train in np.unique(new.train[target[~carried.done[target]] // 2]):
@@ -77,10 +76,6 @@ class Traffic(Struct, kw_only=True, eq=False):
         diverted = self.track[source] != old.track[source // 2]
         carried.track[target[diverted]] = self.track[source[diverted]]
         return carried
-
-    def copy(self) -> "Traffic":
-        arrays = structs.asdict(self).items()
-        return structs.replace(self, **{k: v.copy() for k, v in arrays if not isinstance(v, int)})
 
 
 def _same_events(old: Legs, new: Legs) -> tuple[Ints, Ints]:

@@ -1,7 +1,9 @@
-"""A disturbance as users state it: the delays table's columns, from any source."""
+"""Disturbances as users state them: the delays table, and messages with its columns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Final
 
 import msgspec
@@ -9,7 +11,7 @@ from msgspec import Struct, field
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
-from wissel.formats.table import parse_number
+from wissel.formats.table import parse_number, read_table
 
 MAX_DELAY_MIN: Final = 24 * 60
 MAX_TEXT: Final = 300
@@ -58,6 +60,30 @@ class Disturbance(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 COLUMNS: Final = tuple(column.encode_name for column in msgspec.structs.fields(Disturbance))
+
+
+def read_delays(path: Path) -> list[tuple[int, Disturbance]]:
+    """Each row's line number and disturbance."""
+    try:
+        rows = read_table(path, required=KINDS["late"][0], optional=COLUMNS)
+    except InputError as plain_error:
+        try:
+            rows = read_table(path, required=("kind",), optional=COLUMNS)
+        except InputError as error:
+            raise (plain_error if "kind" in str(error) else error) from None
+    disturbances = []
+    for row in rows:
+        with at_line(path, row.line):
+            disturbances.append((row.line, parse_disturbance(row.cells)))
+    return disturbances
+
+
+@contextmanager
+def at_line(path: Path, line: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, line {line}: {error}", field=error.field) from None
 
 
 def parse_disturbance(given: object) -> Disturbance:

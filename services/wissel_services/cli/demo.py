@@ -1,0 +1,54 @@
+"""`wissel demo`: the bundled network under the paper's delays, through real services."""
+
+from pathlib import Path
+
+import click
+
+from wissel.bus.address import Address
+from wissel.clock import format_clock
+from wissel.control.method import Method
+from wissel.control.settings import STEP_S
+from wissel.model.rules import Rules
+from wissel_services.cli.bus_options import embedded_options
+from wissel_services.cli.dispatching import Venue, record_option, say_advice, say_delays
+from wissel_services.cli.options import FeedSource, json_option, method_options, option
+from wissel_services.cli.scenario import Scenario
+from wissel_services.cli.terminal import emit_json, note, say
+
+_AT = 8 * 3600
+_STEPS = 5
+_ADVICE_SHOWN = 8
+
+
+@click.command("demo")
+@option("--random-delays", "seed", type=int, default=1, metavar="SEED", help="Another scenario.")
+@method_options
+@embedded_options
+@record_option
+@json_option
+def command(
+    seed: int, method: Method, address: Address | None, data_dir: Path | None, as_json: bool
+) -> None:
+    """Delay the bundled Dutch network, and reschedule it through real services."""
+    situation = Scenario(FeedSource(), _AT, None, seed, 75, method, Rules()).load(quiet=True)
+    tell = note if as_json else say
+    tell(
+        f"A reconstruction of the Dutch network of 2011, in {len(situation.network.areas)} areas. "
+        f"{len(situation.inputs)} trains were delayed in the hour before 08:00."
+    )
+    with Venue(True, address, data_dir).dispatch(situation) as dispatch:
+        tell("The timetable service, the coordinator, the controllers and the recorder are up.")
+        for step in range(_STEPS):
+            bulletin = dispatch.step(_AT + step * STEP_S, () if step else situation.inputs)
+            tell(
+                f"  {format_clock(bulletin.now, seconds=False)}  {bulletin.trains} trains, "
+                f"{bulletin.delay_s / 60:,.0f} min of delay ahead instead of "
+                f"{bulletin.unadvised_delay_s / 60:,.0f}; planned in {bulletin.seconds:.2f} s"
+            )
+    if as_json:
+        emit_json(bulletin.summary())
+        return
+    say("Advice, the most urgent first:")
+    say_advice(bulletin.advice, _ADVICE_SHOWN)
+    say_delays("Delay in the next 75 minutes", bulletin.unadvised_delay_s, bulletin.delay_s)
+    say("Next: `wissel up --at 08:00 --random-delays 1` shows this in the console.")

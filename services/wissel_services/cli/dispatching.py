@@ -1,0 +1,86 @@
+"""What `plan`, `simulate` and `demo` share: where steps run, and how their results read."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+from wissel.bus.address import Address
+from wissel.control.dispatch import Dispatch, LocalDispatch
+from wissel.formats.table import write_table
+from wissel.model.advice import Advice
+from wissel.model.forecast import TIMETABLE_COLUMNS, Forecast, timetable_rows
+from wissel.model.legs import Legs
+from wissel_services.cli.bus_options import data_dir_option, embedded_options
+from wissel_services.cli.options import OUTPUT, bundle
+from wissel_services.cli.terminal import compile_kernel, note, say, waiting
+from wissel_services.situation import Situation
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where the steps run: in this process, or through services."""
+
+    bus: bool
+    address: Address | None
+    data_dir: Path | None
+
+    @contextmanager
+    def dispatch(self, situation: Situation) -> Iterator[Dispatch]:
+        compile_kernel()
+        network, settings = situation.network, situation.settings
+        if not self.bus:
+            yield LocalDispatch(network, settings)
+            return
+        from wissel_services.launch.remote import bus_dispatch
+
+        with ExitStack() as stack:
+            with waiting("Starting the services"):
+                services = bus_dispatch(network, settings, self.address, data_dir=self.data_dir)
+                dispatch = stack.enter_context(services)
+            yield dispatch
+
+
+def _venue(bus: bool, address: Address | None, data_dir: Path | None) -> Venue:
+    source = click.get_current_context().get_parameter_source
+    for name in ("nats", "data_dir"):
+        if not bus and source(name) is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name.replace('_', '-')} needs --bus")
+    return Venue(bus, address, data_dir)
+
+
+record_option = data_dir_option("Keep the run's record there, for `wissel export`.")
+venue_options = bundle(
+    "venue",
+    _venue,
+    click.option("--bus", is_flag=True, help="Go through real services and NATS. Same result."),
+    embedded_options,
+    record_option,
+)
+out_option = click.option("--out", type=OUTPUT, metavar="FILE.csv", help="The new timetable.")
+report_option = click.option(
+    "--report", type=OUTPUT, metavar="FILE.html", help="The console's views as one file."
+)
+
+
+def write_timetable(path: Path, legs: Legs, forecast: Forecast) -> None:
+    write_table(path, TIMETABLE_COLUMNS, timetable_rows(legs, forecast))
+    note(f"Wrote {path}")
+
+
+def say_delays(what: str, without_s: int, with_s: int) -> None:
+    share = f" ({(without_s - with_s) / without_s:.0%})" if without_s else ""
+    say(f"{what}, summed over all arrivals and departures:")
+    say(f"  without advice {without_s / 60:10,.1f} min")
+    say(f"  with advice    {with_s / 60:10,.1f} min")
+    say(f"  saved          {(without_s - with_s) / 60:10,.1f} min{share}")
+
+
+def say_advice(advice: Sequence[Advice], most: int | None = None) -> None:
+    for line in advice[:most]:
+        saving = f" Saves {line.saves_min:,.1f} min." if (line.saves_min or 0) > 0 else ""
+        say(f"  {line.text}{saving}")
+    if most is not None and len(advice) > most:
+        say(f"  ... and {len(advice) - most} more.")

@@ -1,0 +1,90 @@
+"""`wissel plan`: one control step."""
+
+from pathlib import Path
+
+import click
+
+from wissel.clock import format_clock
+from wissel.control.bulletin import Bulletin
+from wissel.control.inputs import Input
+from wissel.control.loop import known_at
+from wissel.control.railway import Railway
+from wissel.formats.plan_file import write_plan
+from wissel.formats.problem_file import write_problem
+from wissel.problem import Problem
+from wissel_services.cli.dispatching import (
+    Venue,
+    out_option,
+    report_option,
+    say_advice,
+    say_delays,
+    venue_options,
+    write_timetable,
+)
+from wissel_services.cli.options import OUTPUT, json_option
+from wissel_services.cli.scenario import Scenario, scenario_options
+from wissel_services.cli.terminal import emit_json, say, waiting
+from wissel_services.situation import Situation
+
+
+@click.command("plan")
+@scenario_options("The moment of the step.", at_required=True)
+@venue_options
+@out_option
+@report_option
+@click.option("--write-problem", "problem_file", type=OUTPUT, help="The step as a problem file.")
+@click.option("--write-plan", "plan_file", type=OUTPUT, help="Its plan file.")
+@json_option
+def command(
+    scenario: Scenario,
+    venue: Venue,
+    out: Path | None,
+    report: Path | None,
+    problem_file: Path | None,
+    plan_file: Path | None,
+    as_json: bool,
+) -> None:
+    """Say who should go first where, and the delay that it saves."""
+    situation = scenario.load()
+    at = situation.at
+    inputs = [entry for entry in situation.inputs if known_at(entry, at) <= at]
+    with venue.dispatch(situation) as dispatch, waiting("Planning"):
+        bulletin = dispatch.step(at, inputs)
+    if out:
+        write_timetable(out, situation.legs, bulletin.forecast)
+    if report:
+        from wissel_services.gateway.report import write_report
+
+        write_report(report, situation.legs, bulletin, inputs)
+    if problem_file:
+        write_problem(_problem(situation, inputs), problem_file)
+    if plan_file:
+        write_plan(bulletin.plan, plan_file, bulletin.seconds)
+    if as_json:
+        emit_json(bulletin.summary())
+    else:
+        _say_plan(bulletin, len(situation.network.areas))
+
+
+def _problem(situation: Situation, inputs: list[Input]) -> Problem:
+    """The same inputs give the same problem, wherever the step ran."""
+    railway = Railway(situation.network, situation.settings)
+    for entry in inputs:
+        railway.apply(entry)
+    return railway.prepare(railway.open(situation.at)).problem
+
+
+def _say_plan(bulletin: Bulletin, areas: int) -> None:
+    start, end = (format_clock(time, seconds=False) for time in (bulletin.now, bulletin.until))
+    say(f"{bulletin.date}, {start} to {end}. Trains: {bulletin.trains}. Areas: {areas}.")
+    if not bulletin.unadvised_delay_s:
+        say("No delay and no advice.")
+        return
+    say("Advice, the most urgent first:" if bulletin.advice else "No advice: keep every order.")
+    say_advice(bulletin.advice)
+    say_delays("Delay in the horizon", bulletin.unadvised_delay_s, bulletin.delay_s)
+    ending = "converged" if bulletin.converged else "stopped at the cap"
+    say(
+        f"Planned with {bulletin.strategy} in {bulletin.seconds:.2f} s. "
+        f"Rounds: {bulletin.rounds}, {ending}."
+    )

@@ -1,0 +1,137 @@
+"""An area's controller: its part and its neighbours' times in, its own times and orders out."""
+
+import asyncio
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Final
+
+import structlog
+from prometheus_client import Counter, Histogram
+
+from wissel import solvers
+from wissel.bus.messages import AreaPart, Attempt, BoundaryTimes, Report, TurnCall
+from wissel.bus.signals import Noted
+from wissel.bus.subjects import ANY, LIVE, Subjects, channel_of, token
+from wissel.control.parts import Part
+from wissel.control.turn import Boundary, Orders, Turn, take_turn
+from wissel.errors import InputError, ServiceError
+from wissel_services.controller.mailbox import Mailbox
+from wissel_services.service import Placement, Service
+
+_INPUT_WAIT_S: Final = 2.0
+"""NATS doesn't order the messages of different publishers, so a turn may come first."""
+_MAX_TURNS: Final = 16
+
+_TURN_SECONDS = Histogram("wissel_turn_seconds", "Processor time of a turn.", ["area"])
+_FAILED = Counter("wissel_failed_turns", "Turns that could not be taken.", ["area"])
+
+log = structlog.get_logger()
+
+
+class _Desk:
+    """The mail and the solver thread for one kind of work, so that replays can't hold up live."""
+
+    def __init__(self) -> None:
+        self.parts: Mailbox[AreaPart] = Mailbox(8)
+        self.boundaries: Mailbox[Boundary] = Mailbox(512)
+        self.running: dict[tuple[Attempt, int], asyncio.Task[None]] = {}
+        self.newest: Attempt | None = None
+        self.thread = ThreadPoolExecutor(1)
+
+
+class Controller:
+    """A turn depends on its inputs alone, so a restart loses nothing and a repeat is harmless."""
+
+    def __init__(self, service: Service, area: str) -> None:
+        self._service, self._bus, self._area = service, service.bus, area
+        self._live, self._other = _Desk(), _Desk()
+
+    async def work(self, fence: int) -> None:
+        bus, area = self._bus, self._area
+        served = Subjects(ANY) if bus.subjects.channel == LIVE else bus.subjects
+        async with (
+            bus.serving(served.part(area), AreaPart, self._on_part),
+            bus.serving(served.boundary(None, area), BoundaryTimes, self._on_boundary),
+            bus.serving(served.turn(area), TurnCall, self._on_turn),
+        ):
+            self._service.post("active", area)
+            await asyncio.Future()
+
+    def _desk(self, subject: str) -> _Desk:
+        return self._live if channel_of(subject) == LIVE else self._other
+
+    async def _on_part(self, message: AreaPart, subject: str) -> None:
+        self._desk(subject).parts.put((message.run, message.step), message)
+
+    async def _on_boundary(self, message: BoundaryTimes, subject: str) -> None:
+        # The sender is known by the subject, which permissions guard, not by what it claims.
+        key = (message.attempt, subject.split(".")[-2], message.boundary.round)
+        self._desk(subject).boundaries.put(key, message.boundary)
+
+    async def _on_turn(self, call: TurnCall, subject: str) -> Noted:
+        desk, attempt = self._desk(subject), call.attempt
+        newest = desk.newest
+        if newest and newest.run == attempt.run and attempt.fence < newest.fence:
+            raise ServiceError("another coordinator has taken over")
+        if len(desk.running) >= _MAX_TURNS:
+            raise ServiceError(f"the controller of area {self._area} is busy")
+        desk.newest, key = attempt, (attempt, call.turn.round)
+        if key not in desk.running:
+            subjects = Subjects(channel_of(subject))
+            desk.running[key] = asyncio.create_task(self._take(call, desk, subjects))
+            desk.running[key].add_done_callback(lambda _: desk.running.pop(key))
+        return Noted()
+
+    async def _take(self, call: TurnCall, desk: _Desk, subjects: Subjects) -> None:
+        attempt, turn = call.attempt, call.turn
+        report = Report(attempt, turn.round, None)
+        try:
+            report = await self._solve(call, desk, subjects)
+        except (InputError, ServiceError, TimeoutError) as error:
+            reason = str(error) or "its part or a neighbour's times didn't arrive"
+            log.warning("turn not taken", area=self._area, step=attempt.step, reason=reason)
+        except Exception:
+            log.exception("turn not taken", area=self._area, step=attempt.step)
+        if report.orders is None:
+            _FAILED.labels(self._area).inc()
+        try:
+            await self._bus.publish(subjects.orders(self._area), report)
+        except ServiceError as error:
+            log.warning("orders not sent", area=self._area, step=attempt.step, reason=str(error))
+
+    async def _solve(self, call: TurnCall, desk: _Desk, subjects: Subjects) -> Report:
+        attempt, turn = call.attempt, call.turn
+        async with asyncio.timeout(_INPUT_WAIT_S):
+            given = await desk.parts.get((attempt.run, attempt.step))
+            received = {
+                source: await desk.boundaries.get((attempt, token(given.areas[source]), round_))
+                for source, round_ in turn.needs.items()
+            }
+        orders, boundaries, seconds = await asyncio.get_running_loop().run_in_executor(
+            desk.thread, _timed_turn, given.part, turn, received
+        )
+        _TURN_SECONDS.labels(self._area).observe(seconds)
+        for target, boundary in boundaries.items():
+            subject = subjects.boundary(self._area, given.areas[target])
+            await self._bus.publish(subject, BoundaryTimes(attempt, boundary))
+        return Report(attempt, turn.round, orders, seconds)
+
+
+def _timed_turn(
+    part: Part, turn: Turn, received: Mapping[int, Boundary]
+) -> tuple[Orders, dict[int, Boundary], float]:
+    began = time.thread_time()
+    return *take_turn(part, turn, received), time.thread_time() - began
+
+
+def serve(placement: Placement, areas: Sequence[str]) -> None:
+    service = Service("controller", placement, areas[0])
+
+    async def work() -> None:
+        await asyncio.to_thread(solvers.warm_up)
+        await asyncio.gather(
+            *(service.lead(Controller(service, area).work, area) for area in dict.fromkeys(areas))
+        )
+
+    service.run(work)

@@ -1,0 +1,158 @@
+"""Steps through real services, on a channel of their own so that no live run notices."""
+
+import asyncio
+import signal
+import threading
+import time
+import uuid
+from collections.abc import Coroutine, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, Final, TypeVar
+
+from wissel.bus import objects, streams
+from wissel.bus.address import Address
+from wissel.bus.connection import Bus
+from wissel.bus.messages import Drive, Edition
+from wissel.bus.roster import Roster
+from wissel.bus.subjects import Subjects
+from wissel.control.bulletin import Bulletin
+from wissel.control.inputs import Input
+from wissel.control.journal import Accepted, Clock, DayChanged, Started
+from wissel.control.settings import Settings
+from wissel.errors import ServiceError
+from wissel.formats.codec import encode
+from wissel.network.types import Network
+from wissel_services.launch.processes import Children
+from wissel_services.launch.server import data_folder, free_port, start_server
+from wissel_services.launch.services import Launcher
+from wissel_services.service import configure_logs
+from wissel_services.timetable.driven import DEADLINE_S
+
+T = TypeVar("T")
+
+_START_S: Final = 180.0
+_DEPLOYED_S: Final = 5.0
+
+
+class BusDispatch:
+    """A Dispatch whose timetable service, coordinator and controllers are other processes."""
+
+    def __init__(self, runner: asyncio.Runner, bus: Bus, children: Children) -> None:
+        self._runner, self._bus, self._children = runner, bus, children
+        self._step = 0
+        self._entries: list[Started | Accepted | DayChanged] = []
+
+    def begin(self, network: Network, settings: Settings) -> None:
+        clock = Clock(network.origin, time.time())
+        self._entries.append(Started(network=self._store(network), settings=settings, clock=clock))
+
+    def accept(self, entry: Input) -> None:
+        self._entries.append(Accepted(entry))
+
+    def change_day(self, network: Network, now: int) -> None:
+        self._entries.append(DayChanged(self._store(network), now))
+
+    def step(
+        self, now: int, inputs: Sequence[Input] = (), missed: Sequence[tuple[int, int]] = ()
+    ) -> Bulletin:
+        """`missed` lists turns to leave out. Missing any other is an error."""
+        self._step += 1
+        entries, self._entries = (*self._entries, *map(Accepted, inputs)), []
+        drive = Drive(step=self._step, now=now, entries=entries, missed=tuple(missed))
+        asking = self._bus.request(self._bus.subjects.drive, drive, Edition, DEADLINE_S + 60)
+        bulletin = self.wait_for(asking).bulletin
+        if bulletin.areas_missing and not missed:
+            raise ServiceError(f"no answer from area {', '.join(bulletin.areas_missing)}")
+        return bulletin
+
+    def wait_for(self, work: Coroutine[Any, Any, T]) -> T:
+        """Run this, and give up as soon as a service dies."""
+
+        async def watched() -> T:
+            task = asyncio.create_task(work)
+            try:
+                while not (await asyncio.wait([task], timeout=0.2))[0]:
+                    self._children.check()
+                return task.result()
+            finally:
+                task.cancel()
+
+        return self._runner.run(watched())
+
+    def _store(self, network: Network) -> str:
+        return self.wait_for(objects.put_network(self._bus, encode(network)))
+
+
+@contextmanager
+def bus_dispatch(
+    network: Network,
+    settings: Settings,
+    address: Address | None = None,
+    *,
+    data_dir: Path | None = None,
+    deployed_controllers: bool = False,
+) -> Iterator[BusDispatch]:
+    """Start the services, and a server if there is no `address`. All are gone afterwards."""
+    configure_logs("error")
+    channel = f"run-{uuid.uuid4().hex[:10]}"
+    with ExitStack() as stack:
+        stack.enter_context(_sigterm_as_interrupt())
+        folder = stack.enter_context(data_folder(data_dir))
+        servers = stack.enter_context(Children())
+        address = address or start_server(servers, folder, free_port(), durable=False)
+        runner = stack.enter_context(asyncio.Runner())
+        bus = runner.run(_connect(address, channel))
+        stack.callback(lambda: runner.run(_leave(bus)))
+        runner.run(streams.create_streams(bus, replicas=1))
+
+        launcher = Launcher(stack.enter_context(Children()), address, channel, "error")
+        dispatch = BusDispatch(runner, bus, launcher.children)
+        controllers = [("controller", area) for area in _areas_at_work(network, settings)]
+        if deployed_controllers:
+            dispatch.wait_for(_gather(bus, controllers, _DEPLOYED_S))
+        else:
+            launcher.start_controllers([area for _, area in controllers])
+        launcher.start("timetable")
+        launcher.start("coordinator")
+        launcher.start_recorder(folder)
+        others = [(role, None) for role in ("timetable", "coordinator", "recorder")]
+        dispatch.wait_for(_gather(bus, [*controllers, *others], _START_S))
+        dispatch.begin(network, settings)
+        yield dispatch
+
+
+def _areas_at_work(network: Network, settings: Settings) -> tuple[str, ...]:
+    return network.areas[: {"none": 0, "global": 1}.get(settings.method.strategy)]
+
+
+async def _connect(address: Address, channel: str) -> Bus:
+    bus = Bus(Subjects(channel), "driver")
+    await bus.connect(address, patient=False)
+    return bus
+
+
+async def _gather(bus: Bus, jobs: Sequence[tuple[str, str | None]], timeout: float) -> None:
+    roster = Roster(bus)
+    async with roster.listening():
+        if absent := await roster.absent(jobs, timeout):
+            raise ServiceError(f"not at work on the bus: the {', the '.join(absent)}")
+
+
+async def _leave(bus: Bus) -> None:
+    with suppress(ServiceError):
+        await streams.delete_streams(bus)
+    await bus.close()
+
+
+@contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    """So that SIGTERM, too, stops the services and removes their files."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,172 @@
+"""What every service has: logs, a connection, health routes, heartbeats and a clean stop."""
+
+import asyncio
+import logging
+import signal
+import sys
+import uuid
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import structlog
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from wissel.bus.address import Address
+from wissel.bus.connection import Bus
+from wissel.bus.lease import lead
+from wissel.bus.roster import HEARTBEAT_S
+from wissel.bus.signals import Heartbeat
+from wissel.bus.subjects import LIVE, Subjects, identity
+from wissel.errors import InputError, ServiceError
+
+State: TypeAlias = Literal["active", "standby"]
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a service runs."""
+
+    address: Address
+    host: str = "127.0.0.1"
+    port: int = 0
+    channel: str = LIVE
+    log_level: str = "info"
+
+
+def configure_logs(level: str) -> None:
+    """One JSON object a line on standard error, libraries' records included."""
+    shared = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso"),
+        structlog.contextvars.merge_contextvars,
+        structlog.processors.format_exc_info,
+    ]
+    render = structlog.processors.JSONRenderer()
+    structlog.configure(
+        processors=[*shared, render],  # type: ignore[list-item]
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+    )
+    handler = logging.StreamHandler()
+    formatter = structlog.stdlib.ProcessorFormatter(render, foreign_pre_chain=shared)  # type: ignore[arg-type]
+    handler.setFormatter(formatter)
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+
+
+class Service:
+    """One process in one role. It is ready when it is connected and has taken up its post."""
+
+    def __init__(self, role: str, placement: Placement, area: str | None = None) -> None:
+        self.role, self._placement = role, placement
+        self.bus = Bus(Subjects(placement.channel), identity(role, area))
+        self.app = web.Application()
+        self.on_stop: Callable[[], Awaitable[None]] | None = None
+        """What to finish after SIGTERM, while the work still runs."""
+        self._states: dict[str | None, State] = {}
+        self._instance = uuid.uuid4().hex[:12]
+        self._changed = asyncio.Event()
+
+    def run(self, work: Callable[[], Awaitable[None]]) -> None:
+        """Serve until SIGTERM or Ctrl-C."""
+        configure_logs(self._placement.log_level)
+        structlog.contextvars.bind_contextvars(role=self.role)
+        asyncio.run(self._run(work))
+
+    def post(self, state: State | None, area: str | None = None) -> None:
+        """Say what this service is to the others; None while it can't do its job."""
+        if state is None:
+            self._states.pop(area, None)
+        else:
+            self._states[area] = state
+        self._changed.set()
+
+    async def lead(self, work: Callable[[int], Awaitable[None]], area: str | None = None) -> None:
+        """Stand by for the job, and do it while holding its lease."""
+
+        async def leading(fence: int) -> None:
+            try:
+                await work(fence)
+            finally:
+                self.post("standby", area)
+
+        self.post("standby", area)
+        await lead(self.bus, identity(self.role, area), leading)
+
+    async def _run(self, work: Callable[[], Awaitable[None]]) -> None:
+        stop = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        runner = await self._listen()
+        tasks = [
+            asyncio.ensure_future(job)
+            for job in (self._work(work), self._beat(), self.bus.closed.wait(), stop.wait())
+        ]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            if not stop.is_set():
+                done.pop().result()
+                raise ServiceError("the NATS server closed the connection for good")
+            if self.on_stop:
+                with suppress(ServiceError, TimeoutError):
+                    await asyncio.wait_for(self.on_stop(), 5)
+            log.info("stopping")
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=2)
+            await runner.cleanup()
+            await self.bus.close()
+
+    async def _work(self, work: Callable[[], Awaitable[None]]) -> None:
+        await self.bus.connect(self._placement.address, patient=True)
+        log.info("connected", nats=str(self._placement.address))
+        await work()
+
+    async def _beat(self) -> None:
+        while True:
+            self._changed.clear()
+            for area, state in list(self._states.items()):
+                subject = self.bus.subjects.health(identity(self.role, area))
+                with suppress(ServiceError):
+                    await self.bus.publish(
+                        subject, Heartbeat(self.role, area, self._instance, state)
+                    )
+            with suppress(TimeoutError):
+                async with asyncio.timeout(HEARTBEAT_S):
+                    await self._changed.wait()
+
+    async def _listen(self) -> web.AppRunner:
+        self.app.router.add_get("/healthz", self._healthz)
+        self.app.router.add_get("/readyz", self._readyz)
+        self.app.router.add_get("/metrics", self._metrics)
+        runner = web.AppRunner(self.app, access_log=None, shutdown_timeout=0.5)
+        await runner.setup()
+        host, port = self._placement.host, self._placement.port
+        try:
+            await web.TCPSite(runner, host, port).start()
+        except OSError as error:
+            await runner.cleanup()
+            raise InputError(f"can't listen on {host} port {port}: {error.strerror}") from None
+        log.info("listening", host=host, port=runner.addresses[0][1])
+        return runner
+
+    async def _healthz(self, request: web.Request) -> web.Response:
+        return web.json_response({"role": self.role})
+
+    async def _readyz(self, request: web.Request) -> web.Response:
+        if not self.bus.is_connected:
+            state = "disconnected"
+        elif not self._states:
+            state = "starting"
+        else:
+            state = "active" if "active" in self._states.values() else "standby"
+        ready = state in ("active", "standby")
+        return web.json_response({"ready": ready, "state": state}, status=200 if ready else 503)
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})

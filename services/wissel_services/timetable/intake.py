@@ -1,0 +1,163 @@
+"""Disturbances and decisions from outside: judged, stored, and only then acknowledged."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from typing import Any, Final
+
+import msgspec
+import structlog
+from msgspec import Struct
+
+from wissel.bus import plain
+from wissel.bus.connection import REJECTIONS, Bus
+from wissel.control.inputs import Decided, Input, Sighted, Undone
+from wissel.control.journal import Accepted
+from wissel.errors import InputError, ServiceError
+from wissel.formats.codec import MalformedError
+from wissel.formats.delays import parse_disturbance
+from wissel.model.decisions import Decision, check_possible, hold, on_advice
+from wissel_services.timetable.run import Journal, Run
+from wissel_services.timetable.stepper import Stepper
+
+RATE_PER_S: Final = 200
+BURST: Final = 5_000
+MAX_DECISIONS: Final = 500
+_SIGHTINGS_PER_ENTRY: Final = 500
+
+log = structlog.get_logger()
+
+
+class _Verdict(Struct):
+    verdict: str
+    id: str = ""
+    train: str | int = ""
+    feeder: str | int = ""
+    station: str | int = ""
+
+
+class Intake:
+    """`now` gives the railway's time; `news` is set whenever an input calls for a step."""
+
+    def __init__(
+        self, bus: Bus, journal: Journal, run: Run, stepper: Stepper, now: Callable[[], int]
+    ) -> None:
+        self._bus, self._journal, self._run, self._stepper = bus, journal, run, stepper
+        self._now = now
+        self.news = asyncio.Event()
+        self._allowance, self._counted = float(BURST), time.monotonic()
+
+    async def on_disturbance(self, data: bytes, subject: str) -> bytes:
+        return await self._reply(data, subject, self._disturb)
+
+    async def on_decision(self, data: bytes, subject: str) -> bytes:
+        return await self._reply(data, subject, self._decide)
+
+    async def sight(self, read: Callable[[Run, int], Sighted]) -> bool:
+        """Take in the snapshot that `read` makes for the run and its time, unless it is stale."""
+        async with self._journal.lock:
+            snapshot = await asyncio.to_thread(read, self._run, self._now())
+            if not self._run.railway.ledger.is_news(snapshot):
+                return False
+            await self.store(snapshot)
+        return True
+
+    async def store(self, entry: Input) -> None:
+        """The caller holds the journal's lock."""
+        for piece in pieces(entry):
+            await self._journal.write(self._run, Accepted(piece))
+        self.news.set()
+
+    async def _reply(
+        self,
+        data: bytes,
+        subject: str,
+        act: Callable[[dict[Any, Any]], Awaitable[tuple[str, bool]]],
+    ) -> bytes:
+        try:
+            self._count()
+            request = plain.read_request(data)
+            async with self._journal.lock:
+                key, changed = await act(request)
+                inputs = self._run.railway.state.inputs
+            reply: dict[str, object] = {"accepted": True, "id": key, "changed": changed}
+            reply["inputs"] = inputs
+        except MalformedError as error:
+            await self._bus.set_aside(subject, data, error)
+            reply = plain.refusal(error)
+        except InputError as error:
+            REJECTIONS.labels("invalid").inc()
+            log.info("input refused", subject=subject, reason=str(error))
+            reply = plain.refusal(error)
+        except ServiceError as error:
+            REJECTIONS.labels("busy").inc()
+            reply = plain.refusal(error, retry=True)
+        return plain.write_reply(reply, data)
+
+    def _count(self) -> None:
+        now = time.monotonic()
+        self._allowance = min(BURST, self._allowance + (now - self._counted) * RATE_PER_S)
+        self._counted = now
+        if self._allowance < 1:
+            raise ServiceError(f"too many messages: the limit is {RATE_PER_S} a second")
+        self._allowance -= 1
+
+    async def _disturb(self, request: dict[Any, Any]) -> tuple[str, bool]:
+        entry, changed = self._run.railway.ledger.admit(parse_disturbance(request), self._now())
+        if changed:
+            await self.store(entry)
+        return entry.disturbance.id, changed
+
+    async def _decide(self, request: dict[Any, Any]) -> tuple[str, bool]:
+        try:
+            given = msgspec.convert(request, _Verdict)
+        except msgspec.ValidationError as error:
+            raise InputError(f"not a decision: {error}") from None
+        railway = self._run.railway
+        standing = railway.ledger.book.decisions
+        if given.verdict == "undo":
+            if changed := given.id in standing:
+                await self.store(Undone(given.id))
+            return given.id, changed
+        decision = self._decision(given)
+        if standing.get(decision.id) == decision:
+            return decision.id, False
+        if len(standing) >= MAX_DECISIONS:
+            raise InputError(f"at most {MAX_DECISIONS} decisions can stand at once")
+        if (task := self._stepper.task) is None:
+            raise ServiceError("there is no plan yet")
+        lapsed = self._stepper.latest.bulletin.lapsed if self._stepper.latest else ()
+        others = [d for d in standing.values() if d.id != decision.id and d.id not in lapsed]
+        await asyncio.to_thread(check_possible, railway.legs, task.model, decision, others)
+        await self.store(Decided(decision))
+        return decision.id, True
+
+    def _decision(self, given: _Verdict) -> Decision:
+        railway, latest = self._run.railway, self._stepper.latest
+        if latest is None or railway.state.traffic is None:
+            raise ServiceError("there is no plan yet")
+        if given.verdict == "hold":
+            names = [str(name) for name in (given.train, given.feeder, given.station)]
+            for name, field in zip(names, ("train", "feeder", "station"), strict=True):
+                if not name.strip():
+                    raise InputError(f"holding a connection needs a {field}", field=field)
+            return hold(railway.legs, railway.ledger.directory, railway.state.traffic, names)
+        if given.verdict not in ("accept", "reject"):
+            raise InputError("the verdict is accept, reject, hold or undo", field="verdict")
+        accept = given.verdict == "accept"
+        if earlier := railway.ledger.book.decisions.get(given.id):
+            same = accept == (earlier.verdict == "accept")
+            verdict = earlier.verdict if same else "accept" if accept else "reject"
+            return msgspec.structs.replace(earlier, verdict=verdict)
+        for advice in latest.bulletin.advice:
+            if advice.id == given.id:
+                return on_advice(advice, "accept" if accept else "reject")
+        raise InputError("the current plan has no advice with that id", field="id")
+
+
+def pieces(entry: Input) -> list[Input]:
+    """An input in pieces that each fit a message."""
+    if not isinstance(entry, Sighted):
+        return [entry]
+    starts = range(0, max(1, len(entry.sightings)), _SIGHTINGS_PER_ENTRY)
+    return [Sighted(entry.timestamp, entry.sightings[s : s + _SIGHTINGS_PER_ENTRY]) for s in starts]

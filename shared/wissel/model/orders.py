@@ -1,0 +1,93 @@
+"""Sides for a model's choices that need no search, and locking choices to a side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec import structs
+
+from wissel.arrays import Flags, Ints
+from wissel.model.build import Model
+from wissel.model.traffic import Traffic
+from wissel.problem import Problem
+
+
+def _sides_of(problem: Problem, side_arcs: Ints) -> Ints:
+    return np.searchsorted(problem.side_start, side_arcs, side="right") - 1
+
+
+def in_force(model: Model, traffic: Traffic) -> Flags:
+    """The choices that the last plan changed. Those that it didn't know are as planned."""
+    problem = model.problem
+    times, known = problem.earliest.copy(), np.ones(problem.event_count, dtype=np.bool_)
+    times[: len(model.events)] = traffic.times[model.events]
+    known[: len(model.events)] = traffic.in_plan[model.events]
+    source, target, seconds = problem.side_arcs.T
+    fails = np.flatnonzero(times[target] < times[source] + seconds)
+    fails = fails[known[source[fails]] & known[target[fails]]]
+    broken = np.zeros(2 * problem.choice_count, dtype=np.bool_)
+    broken[_sides_of(problem, fails)] = True
+    changed: Flags = broken[0::2] & ~broken[1::2]
+    return changed
+
+
+def first_come(model: Model) -> Flags:
+    """Orders in which no train waits for one that isn't there yet."""
+    changed = np.zeros(model.problem.choice_count, dtype=np.bool_)
+    choice, first, second = model.pairs.T
+    ready = np.full((2, model.problem.choice_count), np.iinfo(np.int64).max)
+    np.minimum.at(ready[0], choice, model.unhindered[2 * first])
+    np.minimum.at(ready[1], choice, model.unhindered[2 * second])
+    changed[ready[1] < ready[0]] = True
+    choice, arrival, departure = model.connections.T
+    changed[choice] = model.unhindered[departure] < model.unhindered[arrival]
+    return changed
+
+
+@dataclass(frozen=True)
+class Locked:
+    """A problem with some of a model's choices turned into fixed arcs."""
+
+    problem: Problem
+    free: Ints
+    """The model's number of each choice that is left."""
+    changed: Flags
+    """For each of the model's choices, whether it is locked to its changed side."""
+
+    @classmethod
+    def nothing(cls, problem: Problem) -> "Locked":
+        count = problem.choice_count
+        return cls(problem, np.arange(count), np.zeros(count, dtype=np.bool_))
+
+    def lock(self, choices: Flags, changed: Flags) -> "Locked":
+        """Also lock these of the choices that are left, each to the side given."""
+        if not choices.any():
+            return self
+        problem = self.problem
+        taken = np.column_stack([choices & ~changed, choices & changed]).ravel()
+        kept, sizes = np.repeat(~choices, 2), np.diff(problem.side_start)
+        problem = structs.replace(
+            problem,
+            arcs=np.concatenate([problem.arcs, problem.side_arcs[taken.repeat(sizes)]]),
+            side_start=np.concatenate([[0], np.cumsum(sizes[kept])]),
+            side_arcs=problem.side_arcs.compress(kept.repeat(sizes), axis=0),
+            penalty=problem.penalty[~choices],
+        )
+        return Locked(problem, self.free[~choices], self.in_full(choices & changed))
+
+    def lock_until(self, time: int, times: Ints, changed: Flags) -> "Locked":
+        """Keep a plan as it is before `time`: its decisions there are in force (section 2.2)."""
+        problem = self.problem
+        movable = problem.earliest < problem.latest
+        due = (times < time) & movable
+        touched = due[problem.side_arcs[:, 0]] | due[problem.side_arcs[:, 1]]
+        choices = np.zeros(problem.choice_count, dtype=np.bool_)
+        choices[_sides_of(problem, np.flatnonzero(touched)) // 2] = True
+        earliest = np.maximum(problem.earliest, np.minimum(times, time))
+        held = Locked(structs.replace(problem, earliest=earliest), self.free, self.changed)
+        return held.lock(choices, changed)
+
+    def in_full(self, changed: Flags) -> Flags:
+        """Sides for the choices that are left, as sides for all the model's choices."""
+        full = self.changed.copy()
+        full[self.free] = changed
+        return full

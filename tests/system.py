@@ -1,0 +1,100 @@
+"""Running the real `wissel` command from tests and benchmarks."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+WISSEL = [sys.executable, "-m", "wissel_services"]
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def wissel(*arguments, env=None, status=0):
+    """Run a command to its end, and check its exit status."""
+    result = subprocess.run(
+        [*WISSEL, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+    )
+    assert result.returncode == status, result.stdout + result.stderr
+    assert "Traceback" not in result.stderr, result.stderr
+    return result
+
+
+def wissel_json(*arguments, **options):
+    return json.loads(wissel(*arguments, "--json", **options).stdout)
+
+
+def until(condition, seconds=90):
+    """The condition's first true value. A connection that fails counts as false."""
+    end = time.monotonic() + seconds
+    while True:
+        try:
+            if value := condition():
+                return value
+        except OSError:
+            pass
+        assert time.monotonic() < end, f"still not true after {seconds} s"
+        time.sleep(0.05)
+
+
+def http(url, method="GET", body=None, headers=None):
+    """The status, and the body: parsed if it is JSON."""
+    data = None if body is None else json.dumps(body).encode()
+    headers = {"Content-Type": "application/json"} | (headers or {})
+    try:
+        response = _DIRECT.open(urllib.request.Request(url, data, headers, method=method), None, 30)
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        content = response.read()
+        is_json = response.headers.get_content_type() == "application/json"
+        return response.status, json.loads(content) if is_json else content
+
+
+@dataclass
+class System:
+    """A running `wissel up`."""
+
+    process: subprocess.Popen
+    url: str
+    nats: str
+
+    def http(self, path, *arguments, **options):
+        return http(self.url + path, *arguments, **options)
+
+    def plan(self, condition=lambda plan: True):
+        """The first plan that meets the condition."""
+
+        def served():
+            status, plan = self.http("/api/v1/plan")
+            return status == 200 and condition(plan) and plan
+
+        return until(served)
+
+
+@contextmanager
+def up(*arguments, env=None):
+    """`wissel up` on a free port, from its first plan until the block ends."""
+    command = [*WISSEL, "up", "--port=0", *map(str, arguments)]
+    environment = os.environ | (env or {})
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            printed = {}
+            for line in process.stdout:
+                if line.startswith("Ready"):
+                    break
+                name, _, value = line.partition(":")
+                printed[name] = value.strip()
+            assert process.poll() is None, "wissel up stopped"
+            yield System(process, printed["Console"].rstrip("/"), printed["Bus"])
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.wait(60)
