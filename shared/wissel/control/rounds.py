@@ -13,7 +13,7 @@ from wissel.control.turn import Orders, Turn
 from wissel.problem import Plan, Problem
 from wissel.solvers import adopt_gains, floor_times, keep_gains, price, without_idle_changes
 
-_USUAL_ROUNDS = 3
+_USUAL_ROUNDS = 2
 """A turn's share of a time limit is worked out as if this many rounds were still to come."""
 
 

@@ -6,10 +6,11 @@ import time
 from wissel.arrays import Ints
 from wissel.problem import Plan, Problem
 from wissel.solvers.cpsat_model import Model
-from wissel.solvers.proving import refine_by_search
+from wissel.solvers.proving import refine_by_search, solve_search
 from wissel.solvers.relaxation import Relaxation
-from wissel.solvers.search import search_briefly
 
+_SEARCH_SHARE = 0.1
+"""The part of a time limit in which the search finds a plan that is worth proving."""
 _SEARCH_WORK = 100_000_000
 # The limits without a deadline.
 _DETERMINISTIC_TIME = 3.0
@@ -18,7 +19,9 @@ _REFINEMENTS = 50
 
 def solve_cpsat(problem: Problem, floor: Ints, start: Plan, deadline: float | None) -> Plan:
     """The search's plan, proven or improved until the time or the work is used up."""
-    plan = search_briefly(problem, floor, start, deadline)
+    now = time.monotonic()
+    head_start = None if deadline is None else now + _SEARCH_SHARE * (deadline - now)
+    plan = solve_search(problem, floor, start, head_start)
     if plan.optimal:
         return plan
     relaxation = Relaxation(problem, floor, plan, deadline)

@@ -22,8 +22,8 @@ _SLICE = 200_000
 _FIRST_PROOF = 30_000
 _SLOWEST_PACE = 15_000_000
 """The work that a second is taken to be good for."""
-_LEAST_BUDGET = 20_000_000
-_BUDGET_PER_EVENT = 6_000
+_LEAST_BUDGET = 10_000_000
+_BUDGET_PER_EVENT = 5_000
 
 _WHOLE = Effort(most_trains=0, patience=0, tries_after_gain=0, accepts_equal=False)
 _QUICK = Effort(most_trains=2, patience=100, tries_after_gain=1, accepts_equal=False)
