@@ -1,0 +1,111 @@
+"""The public routes. openapi.json describes them."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from wissel.bus import plain
+from wissel.bus.connection import Bus
+from wissel.errors import InputError
+from wissel.formats.trip_updates_out import write_trip_updates
+from wissel.model.forecast import moments
+from wissel_services.gateway.follower import Current, Follower
+from wissel_services.gateway.replies import RETRY_SOON
+
+OPENAPI = Path(__file__).with_name("openapi.json")
+
+
+class Api:
+    """Reads come from the newest plan. Writes are judged and stored by the timetable service."""
+
+    def __init__(self, bus: Bus, follower: Follower) -> None:
+        self._bus, self._follower = bus, follower
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/api/v1/plan", self._plan),
+            web.get("/api/v1/disturbances", self._disturbances),
+            web.post("/api/v1/disturbances", self._disturb),
+            web.delete("/api/v1/disturbances/{id:.+}", self._withdraw),
+            web.get("/api/v1/decisions", self._decisions),
+            web.post("/api/v1/decisions", self._decide),
+            web.delete("/api/v1/decisions/{id:.+}", self._undo),
+            web.get("/api/v1/openapi.json", self._openapi),
+            web.get("/gtfs-rt/trip-updates", self._trip_updates),
+        ]
+
+    async def _plan(self, request: web.Request) -> web.Response:
+        follower, edition = self._follower, self._follower.current.edition
+        freshness = {"age_s": round(follower.age_s(), 1), "stale": bool(follower.staleness())}
+        return web.json_response(edition.bulletin.summary() | {"run": edition.run} | freshness)
+
+    async def _disturbances(self, request: web.Request) -> web.Response:
+        inputs = await self._follower.inputs()
+        return web.json_response(body=msgspec.json.encode(inputs.disturbances))
+
+    async def _decisions(self, request: web.Request) -> web.Response:
+        decisions = msgspec.to_builtins((await self._follower.inputs()).decisions)
+        latest = self._follower.latest
+        lapsed = latest.edition.bulletin.lapsed if latest else ()
+        return web.json_response([each | {"lapsed": each["id"] in lapsed} for each in decisions])
+
+    async def _disturb(self, request: web.Request) -> web.Response:
+        return await self._submit(self._bus.subjects.disturb, await _body(request))
+
+    async def _withdraw(self, request: web.Request) -> web.Response:
+        withdrawal = {"kind": "withdrawn", "id": request.match_info["id"]}
+        return await self._submit(self._bus.subjects.disturb, withdrawal, refused=404)
+
+    async def _decide(self, request: web.Request) -> web.Response:
+        return await self._submit(self._bus.subjects.decide, await _body(request))
+
+    async def _undo(self, request: web.Request) -> web.Response:
+        undo = {"verdict": "undo", "id": request.match_info["id"]}
+        return await self._submit(self._bus.subjects.decide, undo, refused=404)
+
+    async def _openapi(self, request: web.Request) -> web.FileResponse:
+        return web.FileResponse(OPENAPI)
+
+    async def _trip_updates(self, request: web.Request) -> web.Response:
+        current = self._follower.current
+        body = await current.once("trip-updates", lambda: trip_updates(current))
+        return web.Response(body=body, content_type="application/x-protobuf")
+
+    async def _submit(
+        self, subject: str, message: Mapping[str, object], refused: int = 422
+    ) -> web.Response:
+        reply = await plain.submit(self._bus, subject, message)
+        if reply["accepted"]:
+            return web.json_response(reply, status=202)
+        if not reply.get("retry"):
+            return web.json_response(reply, status=refused)
+        status = 429 if str(reply.get("error")).startswith("too many") else 503
+        return web.json_response(reply, status=status, headers=RETRY_SOON)
+
+
+def trip_updates(current: Current) -> bytes:
+    """A train counts as cancelled when none of its legs runs."""
+    legs, bulletin = current.legs, current.edition.bulletin
+    lost = np.bincount(legs.train[bulletin.forecast.cancelled], minlength=len(legs.first) - 1)
+    cancelled = set(np.flatnonzero((lost > 0) & (lost == np.diff(legs.first))).tolist())
+    forecasts = moments(legs, bulletin.forecast)
+    return write_trip_updates(legs.network, forecasts, cancelled, bulletin.now)
+
+
+async def _body(request: web.Request) -> dict[str, Any]:
+    """One JSON object, whatever the Content-Type says: curl's default is a form's."""
+    try:
+        data = await request.clone(client_max_size=plain.MAX_REQUEST_BYTES).read()
+        value = json.loads(data)
+    except (ValueError, RecursionError, HttpProcessingError, web.RequestPayloadError) as error:
+        raise InputError(f"the body is not JSON: {error}") from None
+    if not isinstance(value, dict):
+        raise InputError("the body must be one JSON object")
+    # No column holds a list or an object, so what is inside one needn't travel.
+    return {key: [] if isinstance(cell, list | dict) else cell for key, cell in value.items()}

@@ -1,0 +1,17 @@
+"""The gateway service. It holds nothing that the bus can't give back."""
+
+from wissel_services.gateway.access import check_exposure, guard
+from wissel_services.gateway.api import Api
+from wissel_services.gateway.follower import Follower
+from wissel_services.gateway.replies import add_browser_headers, json_errors
+from wissel_services.service import Placement, Service
+
+
+def serve(placement: Placement, token: str) -> None:
+    check_exposure(placement.host, token)
+    service = Service("gateway", placement)
+    follower = Follower(service.bus)
+    service.app.middlewares.extend([json_errors, guard(token)])
+    service.app.on_response_prepare.append(add_browser_headers)
+    service.app.add_routes(Api(service.bus, follower).routes())
+    service.run(lambda: follower.follow(on_plan=lambda: service.post("active")))
