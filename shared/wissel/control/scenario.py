@@ -21,7 +21,8 @@ def random_delays(legs: Legs, at: int, seed: int) -> list[Disturbed]:
     in_hour = np.flatnonzero((at - 3600 <= entries) & (entries < at))
     trains = np.unique(legs.train[in_hour]).tolist()
     count = max(round(SHARE * len(trains)), min(1, len(trains)))
-    network, delays = legs.network, []
+    network = legs.network
+    delays: list[Disturbed] = []
     for train in sorted(generator.sample(trains, count)):
         leg = generator.choice(in_hour[legs.train[in_hour] == train].tolist())
         disturbance = Disturbance(

@@ -149,10 +149,10 @@ class Adviser:
         return round((cost_of(problem, times, changed) - self._plan.cost) / 60, 1)
 
     def _train(self, leg: int) -> Train:
-        return self._legs.network.trains[self._legs.train[leg]]
+        return self._legs.network.trains[int(self._legs.train[leg])]
 
     def _name(self, leg: int) -> str:
         return train_name(self._train(leg))
 
     def _station(self, event: int) -> Station:
-        return self._legs.network.stations[self._legs.station[event]]
+        return self._legs.network.stations[int(self._legs.station[event])]

@@ -6,7 +6,7 @@ import numpy as np
 
 from wissel.arrays import Flags, Ints
 from wissel.model.conditions import Conditions
-from wissel.model.draft import Draft, arcs
+from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
 from wissel.model.legs import Legs
 from wissel.model.pairs import CHANGED, OPEN, PLANNED, Pairs, find_pairs
@@ -104,9 +104,9 @@ class Builder:
                 if side == PLANNED:
                     self._allow_planned_gaps(pairs, pair, rows)
                 order = pairs.order[pair]
-                self._draft.require(rows[order == side])
+                self._draft.require(where(rows, order == side))
                 sides.append(2 * choice[pair[order == OPEN]] + side)
-                side_arcs.append(rows[order == OPEN])
+                side_arcs.append(where(rows, order == OPEN))
         self._draft.choose(int(heads.sum()), np.concatenate(sides), np.concatenate(side_arcs))
         open_ = open_[np.argsort(choice[open_], kind="stable")]
         return np.column_stack([choice[open_], pairs.first[open_], pairs.second[open_]])

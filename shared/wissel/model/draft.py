@@ -10,7 +10,14 @@ from wissel.problem import NO_LATEST, Problem
 
 
 def arcs(sources: Ints | int, targets: Ints | int, seconds: Ints | int) -> Ints:
-    return np.column_stack(np.broadcast_arrays(sources, targets, seconds)).astype(np.int64)
+    rows = np.empty((np.broadcast(sources, targets, seconds).size, 3), dtype=np.int64)
+    rows[:, 0], rows[:, 1], rows[:, 2] = sources, targets, seconds
+    return rows
+
+
+def where(rows: Ints, wanted: Flags) -> Ints:
+    """`rows[wanted]`, which numpy does several times more slowly."""
+    return rows.compress(wanted, axis=0)
 
 
 class Draft:
@@ -44,10 +51,10 @@ class Draft:
 
     def require(self, rows: Ints) -> None:
         """Add arcs that always hold."""
-        rows = rows[self.has(rows[:, 1])]
-        past = rows[self._traffic.done[rows[:, 0]]]
+        rows = where(rows, self.has(rows[:, 1]))
+        past = where(rows, self._traffic.done[rows[:, 0]])
         self.not_before(past[:, 1], self._traffic.times[past[:, 0]] + past[:, 2])
-        self._arcs.append(rows[self.has(rows[:, 0])])
+        self._arcs.append(where(rows, self.has(rows[:, 0])))
 
     def choose(self, count: int, sides: Ints, rows: Ints, penalty: float = 0) -> None:
         """Add `count` choices. Each arc's side is numbered as in a Problem, among these alone."""
@@ -71,9 +78,9 @@ class Draft:
         sides = np.concatenate(self._sides)
         side_sizes = np.bincount(sides, minlength=2 * len(self._penalties))
         fixed = np.concatenate(self._arcs)
-        side_arcs = np.concatenate(self._side_arcs)[np.argsort(sides, kind="stable")]
-        for rows in (fixed, side_arcs):
-            rows[:, :2] = local[rows[:, :2]]
+        side_arcs = np.concatenate(self._side_arcs).take(np.argsort(sides, kind="stable"), axis=0)
+        for ends in (*fixed.T[:2], *side_arcs.T[:2]):
+            ends[:] = local[ends]
         return Problem(
             earliest=np.concatenate([self._earliest, pinned]),
             latest=np.concatenate([np.full(count, NO_LATEST), pinned]),
@@ -90,7 +97,5 @@ class Draft:
                 *(network.trains[index].key for index in trains.tolist()),
                 *(f"fixed {index}" for index in range(len(pinned))),
             ),
-            section_names=tuple(
-                f"{network.stations[s.a].id}-{network.stations[s.b].id}" for s in network.sections
-            ),
+            section_names=legs.section_names,
         )

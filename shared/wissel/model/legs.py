@@ -57,6 +57,8 @@ class Legs:
         """The least time since the train's previous event: a running or a dwell time."""
 
         sections = network.sections
+        ids = [station.id for station in network.stations]
+        self.section_names = tuple(f"{ids[section.a]}-{ids[section.b]}" for section in sections)
         self.section_area = ints(section.area for section in sections)
         self.section_tracks = ints(section.tracks for section in sections)
         self.section_headway = ints(
@@ -87,7 +89,8 @@ class Legs:
 
     def call(self, events: Ints) -> Ints:
         """For each event, the number of its call within its train."""
-        return (events + 1) // 2 - self.first[self.train[events // 2]]
+        calls: Ints = (events + 1) // 2 - self.first[self.train[events // 2]]
+        return calls
 
     def _process_times(self) -> Ints:
         planned = np.diff(self.scheduled, prepend=0)

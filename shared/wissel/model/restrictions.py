@@ -63,7 +63,7 @@ class Restrictions:
 
     def _on(self, section: int) -> Ints:
         planned = self._horizon.legs
-        return planned[self._legs.section[planned] == section]
+        return planned.compress(self._legs.section[planned] == section)
 
     def _facing(self, blockage: Restriction) -> Ints:
         """The legs that could enter the blocked tracks before they open."""

@@ -1,0 +1,86 @@
+"""The closed loop on the Dutch feed: `lookahead` against `global`, and the realised timetable."""
+
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+
+from benchmarks.audit import violations
+from benchmarks.table import DUTCH_FEED, data_option, row
+from wissel import solvers
+from wissel.control.dispatch import LocalDispatch
+from wissel.control.loop import simulate
+from wissel.control.method import Method, Strategy
+from wissel.control.scenario import random_delays
+from wissel.control.settings import OVERHANG_S, STEP_S, Settings
+from wissel.formats.feed import load_feed
+from wissel.model.legs import Legs
+
+AT = 11 * 3600
+STRATEGIES: tuple[Strategy, ...] = ("none", "global", "lookahead")
+
+
+class Result(NamedTuple):
+    delay_s: int
+    steps: int
+    slowest_s: float
+    violations: int
+    on_time: bool
+
+
+@cache
+def _legs(feed: Path) -> Legs:
+    solvers.warm_up()
+    return Legs(load_feed(feed).network)
+
+
+def _run(feed: Path, seed: int, strategy: Strategy) -> Result:
+    legs = _legs(feed)
+    settings = Settings(
+        method=Method(strategy=strategy),
+        overhang_s=OVERHANG_S,
+        lead_s=STEP_S,
+        uncontrolled="timetable",
+        priced=False,
+    )
+    dispatch = LocalDispatch(legs.network, settings)
+    run = simulate(dispatch, legs, settings, AT, random_delays(legs, AT, seed))
+    events = np.flatnonzero(legs.scheduled < run.last.until)
+    events = events[legs.scheduled[events] > AT - 2 * 3600]
+    known = events[run.ran[events] | np.isin(events, run.first.forecast.events)]
+    times = dict(zip(known.tolist(), run.times[known].tolist(), strict=True))
+    broken = violations(legs.network, legs.rules, times)
+    steps = run.step_seconds
+    return Result(run.delay_s, len(steps), max(steps), len(broken), run.last.settled)
+
+
+@click.command(help=__doc__)
+@data_option
+@click.option("--scenarios", default=20)
+@click.option("--jobs", default=2)
+def main(data: Path, scenarios: int, jobs: int) -> None:
+    began, seeds = time.monotonic(), range(1, scenarios + 1)
+    with ProcessPoolExecutor(jobs) as pool:
+        work = {s: [pool.submit(_run, data / DUTCH_FEED, n, s) for n in seeds] for s in STRATEGIES}
+        results = {name: [job.result() for job in jobs_] for name, jobs_ in work.items()}
+    totals = {name: sum(run.delay_s for run in runs) / 60 for name, runs in results.items()}
+    for name, runs in results.items():
+        steps = sum(run.steps for run in runs)
+        row(f"{name}: total delay", f"{totals[name]:,.0f} min in {steps} steps")
+    every = [run for runs in results.values() for run in runs]
+    slowest = max(run.slowest_s for run in results["lookahead"])
+    excess = totals["lookahead"] / totals["global"] - 1
+    broken = sum(run.violations for run in every)
+    row("lookahead: slowest step", f"{slowest:.2f} s", "3 s", slowest <= 3)
+    row("lookahead: delay above global", f"{excess:.2%}", "0.5%", excess <= 0.005)
+    row("constraints broken as realised", str(broken), "0", broken == 0)
+    row("runs that end on time", f"{sum(run.on_time for run in every)} of {len(every)}")
+    row("took", f"{time.monotonic() - began:.0f} s for {scenarios} scenarios")
+
+
+if __name__ == "__main__":
+    main()

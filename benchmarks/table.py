@@ -1,0 +1,20 @@
+"""Where benchmarks find their data, and how they print a figure."""
+
+from pathlib import Path
+
+import click
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DUTCH_FEED = Path("feeds/nl-2023-05-16.zip")
+
+data_option = click.option(
+    "--data",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    default=DATA,
+    help="The folder with feeds/ and problems/.",
+)
+
+
+def row(name: str, figure: str, target: str = "", met: bool | None = None) -> None:
+    verdict = "" if met is None else f"  (target {target}: {'pass' if met else 'FAIL'})"
+    print(f"{name:<58} {figure}{verdict}", flush=True)

@@ -1,0 +1,60 @@
+"""Steps on tiny feeds whose answers can be worked by hand.
+
+Unless a test says otherwise, trains can't run faster than planned, so sums stay simple.
+"""
+
+from msgspec import structs
+
+from tests import tiny_feed
+from wissel.clock import format_clock, parse_clock
+from wissel.control.dispatch import LocalDispatch
+from wissel.control.method import Method
+from wissel.control.settings import Settings
+from wissel.formats.delays import parse_disturbance
+from wissel.model.rules import Rules
+
+TIGHT = Rules(running_share=1.0)
+OVERTAKE = {"slow": "A 10:00, B 10:10", "fast": "A 10:06, B 10:14-10:15, C 10:20, D 10:25"}
+"""With `slow` 5 minutes late at A, letting `fast` go first pays."""
+
+
+class Tiny:
+    """A railway from `tiny_feed` runs, stepped by clock times."""
+
+    def __init__(self, folder, runs, *, strategy="global", settings=None, **feed):
+        self.network = tiny_feed.load(folder, runs, **feed).network
+        usual = Settings(method=Method(strategy=strategy), rules=TIGHT)
+        self.settings = structs.replace(usual, **(settings or {}))
+        self.dispatch = LocalDispatch(self.network, self.settings)
+        self.railway = self.dispatch.railway
+        self.bulletin = None
+
+    def entry(self, now, **columns):
+        return self.railway.ledger.admit(parse_disturbance(columns), parse_clock(now))[0]
+
+    def step(self, now, *news):
+        """`news` are inputs, or disturbances' columns."""
+        inputs = [self.entry(now, **item) if isinstance(item, dict) else item for item in news]
+        self.bulletin = self.dispatch.step(parse_clock(now), inputs)
+        return self.bulletin
+
+    def key(self, trip):
+        today = self.railway.legs.network.date
+        trains = self.railway.legs.network.trains
+        return next(train.key for train in trains if (train.trip_id, train.date) == (trip, today))
+
+    def times(self, trip, *, advised=True, key=None):
+        """The train's departures and arrivals in the last forecast, as `10:00 10:10 ...`."""
+        forecast, legs = self.bulletin.forecast, self.railway.legs
+        own = legs.train[forecast.events // 2] == legs.by_key[key or self.key(trip)]
+        times = (forecast.times if advised else forecast.unadvised)[own]
+        return " ".join(format_clock(time, seconds=bool(time % 60)) for time in times)
+
+
+def late(train, station, minutes, **more):
+    return {"train": train, "station": station, "delay_min": minutes} | more
+
+
+def blocked(start, end, between="AB", **more):
+    ends = {"from": between[0], "to": between[1]}
+    return {"kind": "blocked", "start": start, "end": end} | ends | more
