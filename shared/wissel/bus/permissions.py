@@ -1,0 +1,228 @@
+"""Who may do what on the bus, as the `accounts` of a NATS server's configuration.
+
+A wildcard stands for a whole token, so no rule can grant "the streams of every channel but live".
+Replays therefore get an account of their own, with its own JetStream, and only what a controller
+hears and says crosses between the two accounts.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Final
+
+from wissel.bus.subjects import (
+    ANY,
+    LEASES_STREAM,
+    REJECTED_STREAM,
+    Subjects,
+    identity,
+    inbox,
+    token,
+)
+
+REPLAY: Final = "replay"
+_LIVE_ACCOUNT: Final = "WISSEL"
+_REPLAY_ACCOUNT: Final = "WISSEL_REPLAY"
+_REPLAY_BYTES: Final = 6 * 2**30
+"""What replays may reserve together, so that they can't take the live run's disk."""
+
+_LIVE: Final = Subjects()
+_EVERY: Final = Subjects(ANY)
+_OBJECTS: Final = f"OBJ_{_LIVE.bucket}"
+
+
+@dataclass(frozen=True)
+class Rights:
+    """A user's subjects. Anything else is refused."""
+
+    publish: Sequence[str] = ()
+    subscribe: Sequence[str] = ()
+    never_publish: Sequence[str] = ()
+    never_subscribe: Sequence[str] = ()
+
+    def as_settings(self) -> dict[str, object]:
+        return {
+            "publish": _rule(self.publish, self.never_publish),
+            "subscribe": _rule(self.subscribe, self.never_subscribe),
+        }
+
+
+def controller_user(area: str) -> str:
+    return f"controller-{token(area)}"
+
+
+def rights(areas: Sequence[str]) -> dict[str, Rights]:
+    """Every user's rights, by name."""
+    controllers = {controller_user(area): _controller(area) for area in areas}
+    private = ["timetable", "coordinator", "recorder", REPLAY, *controllers]
+    return {
+        "timetable": _timetable(unanswered=private),
+        "coordinator": _coordinator(),
+        **controllers,
+        "recorder": _recorder(),
+        "gateway": _gateway(),
+        # A stock client's inbox has no user in its name, so this one gets all that aren't taken.
+        "publisher": Rights(
+            publish=[_LIVE.disturb],
+            subscribe=[_inboxes("")],
+            never_subscribe=[_inboxes(user) for user in (*private, "gateway")],
+        ),
+        "reader": Rights(subscribe=[_LIVE.advice]),
+        REPLAY: Rights(
+            publish=["wissel.>", "$JS.>", "$O.>", _inboxes(REPLAY)],
+            subscribe=["wissel.>", _inboxes(REPLAY)],
+            never_publish=[f"wissel.{_LIVE.channel}.>"],
+            never_subscribe=[_LIVE.orders()],
+        ),
+    }
+
+
+def accounts(areas: Sequence[str], passwords: Mapping[str, str]) -> dict[str, object]:
+    """`passwords` has one for each user that `rights` names."""
+    users = {
+        name: {"user": name, "password": passwords[name], "permissions": own.as_settings()}
+        for name, own in rights(areas).items()
+    }
+    replay = users.pop(REPLAY)
+    to_controllers = [_EVERY.part(), _EVERY.turn(), _EVERY.boundary(None, None)]
+    from_controllers = [_EVERY.orders(), _LIVE.health("controller.*"), _inboxes(REPLAY)]
+    return {
+        _LIVE_ACCOUNT: {
+            "jetstream": "enabled",
+            "users": list(users.values()),
+            **_crossing(_REPLAY_ACCOUNT, out=from_controllers, back=to_controllers),
+        },
+        _REPLAY_ACCOUNT: {
+            "jetstream": {"max_file": _REPLAY_BYTES, "max_mem": 0},
+            "users": [replay],
+            **_crossing(_LIVE_ACCOUNT, out=to_controllers, back=from_controllers),
+        },
+    }
+
+
+def _timetable(unanswered: Sequence[str]) -> Rights:
+    journal, plans = _LIVE.journal_stream, _LIVE.plans_stream
+    streams = (LEASES_STREAM, REJECTED_STREAM, journal, plans, _OBJECTS)
+    return Rights(
+        publish=[
+            *_presence("timetable"),
+            _LIVE.lease("timetable"),
+            *(_LIVE.journal, _LIVE.part(), _LIVE.assign, _LIVE.bulletin, _LIVE.advice),
+            _LIVE.plans,  # when the coordinator is gone
+            *(_api("STREAM.CREATE", stream) for stream in streams),
+            _api("STREAM.INFO", journal),
+            _api("STREAM.MSG.GET", journal),
+            _api("STREAM.MSG.GET", plans),
+            *_reading_objects(),
+            f"$O.{_LIVE.bucket}.>",
+            _api("STREAM.PURGE", _OBJECTS),
+            _inboxes(""),
+        ],
+        never_publish=[_inboxes(user) for user in unanswered],
+        subscribe=[
+            *(_LIVE.disturb, _LIVE.decide, _LIVE.ask_bulletin, _LIVE.ask_inputs),
+            _EVERY.health(),
+            _inboxes("timetable"),
+        ],
+    )
+
+
+def _coordinator() -> Rights:
+    return Rights(
+        publish=[
+            *_presence("coordinator"),
+            _LIVE.lease("coordinator"),
+            _LIVE.turn(),
+            _LIVE.plans,
+            _api("STREAM.MSG.GET", _LIVE.plans_stream),
+            _answers_to("timetable"),
+        ],
+        subscribe=[_LIVE.assign, _LIVE.orders(), _inboxes("coordinator")],
+    )
+
+
+def _controller(area: str) -> Rights:
+    who = identity("controller", area)
+    return Rights(
+        publish=[
+            *_presence(who),
+            _LIVE.lease(who),
+            _EVERY.orders(area),
+            _EVERY.boundary(area, None),
+            _answers_to("coordinator"),
+            _answers_to(REPLAY),
+        ],
+        subscribe=[
+            *(_EVERY.part(area), _EVERY.turn(area), _EVERY.boundary(None, area)),
+            _inboxes(controller_user(area)),
+        ],
+    )
+
+
+def _recorder() -> Rights:
+    consumer = f"{_LIVE.journal_stream}.recorder"
+    return Rights(
+        publish=[
+            *_presence("recorder"),
+            *(_api(f"CONSUMER.{verb}", consumer) for verb in ("CREATE", "INFO", "MSG.NEXT")),
+            *_receipts("ACK", consumer),
+            *_reading_objects(),
+        ],
+        subscribe=[_inboxes("recorder")],
+    )
+
+
+def _gateway() -> Rights:
+    return Rights(
+        publish=[
+            *_presence("gateway"),
+            *(_LIVE.disturb, _LIVE.decide, _LIVE.ask_bulletin, _LIVE.ask_inputs),
+            *_reading_objects(),
+        ],
+        subscribe=[_LIVE.bulletin, _EVERY.health(), _inboxes("gateway")],
+    )
+
+
+def _presence(who: str) -> list[str]:
+    return [_LIVE.health(who), _LIVE.rejected(who)]
+
+
+def _reading_objects() -> list[str]:
+    """The client reads an object through a short-lived consumer with flow control."""
+    return [
+        "$JS.API.STREAM.NAMES",
+        *(_api(verb, _OBJECTS) for verb in ("STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.CREATE")),
+        *(_api(f"CONSUMER.{verb}", f"{_OBJECTS}.>") for verb in ("CREATE", "INFO", "DELETE")),
+        *_receipts("FC", _OBJECTS),
+    ]
+
+
+def _api(verb: str, name: str) -> str:
+    return f"$JS.API.{verb}.{name}"
+
+
+def _receipts(kind: str, name: str) -> list[str]:
+    """Newer servers put a domain and an account's hash before the stream's name."""
+    return [f"$JS.{kind}.{name}.>", f"$JS.{kind}.*.*.{name}.>"]
+
+
+def _inboxes(user: str) -> str:
+    return f"{inbox(user)}.>"
+
+
+def _answers_to(user: str) -> str:
+    """One token only: JetStream's answers, which nobody else may give, have two."""
+    return f"{inbox(user)}.*"
+
+
+def _rule(allow: Sequence[str], deny: Sequence[str]) -> dict[str, list[str]]:
+    # To the server, an empty list allows everything.
+    if not allow:
+        return {"deny": [">"]}
+    return {"allow": list(allow)} | ({"deny": list(deny)} if deny else {})
+
+
+def _crossing(other: str, *, out: Sequence[str], back: Sequence[str]) -> dict[str, object]:
+    return {
+        "exports": [{"stream": subject, "accounts": [other]} for subject in out],
+        "imports": [{"stream": {"account": other, "subject": subject}} for subject in back],
+    }
