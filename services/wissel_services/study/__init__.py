@@ -1,0 +1,1 @@
+"""The paper's two case studies (its section 4), and a third on the number of areas."""

@@ -1,0 +1,97 @@
+"""What the studies compare, cut into pieces of work that don't depend on each other."""
+
+from collections.abc import Mapping
+from typing import Final, Literal
+
+from msgspec import Struct
+
+from wissel.control.method import STRATEGIES, Strategy
+from wissel.model.rules import Rules
+
+Part = Literal["1", "2", "areas"]
+FULL_SIZE: Final[Mapping[Part, int]] = {"1": 1000, "2": 100, "areas": 200}
+"""Each part's number of scenarios."""
+
+STEP_HORIZON_MIN: Final = 60
+LOOP_HORIZONS_MIN: Final = (30, 45, 60, 75, 90)
+TIMED_STEPS: Final = 10
+"""Later steps of a closed loop have little delay left, so the paper times only the first."""
+AREA_COUNTS: Final = (2, 4, 8, 16)
+AREA_STRATEGIES: Final[tuple[Strategy, ...]] = ("dmpc4", "lookahead")
+RIVALS: Final[tuple[Strategy, ...]] = tuple(s for s in STRATEGIES if s != "global")
+
+_PAPERS_HORIZON_MIN: Final = 75
+_LOOPS: Final[tuple[tuple[Strategy, int], ...]] = (
+    ("none", _PAPERS_HORIZON_MIN),
+    *(("global", horizon) for horizon in LOOP_HORIZONS_MIN),
+    ("dmpc4", _PAPERS_HORIZON_MIN),
+    *(("lookahead", horizon) for horizon in LOOP_HORIZONS_MIN),
+)
+
+
+class Conditions(Struct, frozen=True, kw_only=True):
+    """All that a study's results depend on, beside the network."""
+
+    at: int
+    rules: Rules
+    max_rounds: int
+
+
+class Piece(Struct, frozen=True):
+    """Work for one process: a scenario's single steps, or one of its closed loops."""
+
+    part: Part
+    scenario: int
+    """The seed of its delays, from 1."""
+    loop: tuple[Strategy, int] | None = None
+    """In part 2, the strategy and its horizon in minutes."""
+
+
+class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """How one strategy did in one scenario."""
+
+    strategy: Strategy
+    areas: int
+    horizon_min: int
+    delay_s: int
+    breaks: int
+    """Connections that were broken."""
+    cost_s: float
+    """The delay plus the breaks' penalties: what every strategy minimises."""
+    cpu_s: tuple[float, ...]
+    """The processor time of each step."""
+    finished: bool
+    """A single step converged; a closed loop ended with all trains on time."""
+    optimum_s: float | None = None
+    """With `global`'s single step, the least possible cost if that was proven."""
+
+
+def pieces_of(part: Part, scenario: int) -> list[Piece]:
+    if part == "2":
+        return [Piece(part, scenario, loop) for loop in _LOOPS]
+    return [Piece(part, scenario)]
+
+
+def schedule(sizes: Mapping[Part, int]) -> list[Piece]:
+    """All pieces, such that the parts advance evenly and a study cut short has some of each."""
+    pieces = [
+        piece
+        for part, size in sizes.items()
+        for scenario in range(1, size + 1)
+        for piece in pieces_of(part, scenario)
+    ]
+    return sorted(pieces, key=lambda piece: (piece.scenario - 1) / sizes[piece.part])
+
+
+def complete(done: Mapping[Piece, list[Result]], part: Part, size: int) -> list[list[Result]]:
+    """The results of scenarios 1, 2 and so on, up to the first that lacks a piece.
+
+    Those after a gap are left out, since they would favour scenarios that are quick to solve.
+    """
+    scenarios = []
+    for scenario in range(1, size + 1):
+        pieces = pieces_of(part, scenario)
+        if not all(piece in done for piece in pieces):
+            break
+        scenarios.append([result for piece in pieces for result in done[piece]])
+    return scenarios

@@ -1,0 +1,148 @@
+"""Running one piece of a study."""
+
+import functools
+import time
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+from msgspec import structs
+
+from wissel import solvers
+from wissel.control.dispatch import LocalDispatch
+from wissel.control.loop import Simulation, simulate, simulate_uncontrolled
+from wissel.control.method import Method, Strategy
+from wissel.control.railway import Railway
+from wissel.control.scenario import random_delays
+from wissel.control.settings import OVERHANG_S, STEP_S, Settings
+from wissel.control.step import plan_step
+from wissel.control.task import Task
+from wissel.model.legs import Legs
+from wissel.network.partition import split_network
+from wissel.network.types import Network
+from wissel.problem import Plan, Problem
+from wissel.solvers.proving import refine_by_search
+from wissel.solvers.relaxation import Relaxation
+from wissel_services.study.design import (
+    AREA_COUNTS,
+    AREA_STRATEGIES,
+    RIVALS,
+    STEP_HORIZON_MIN,
+    Conditions,
+    Piece,
+    Result,
+)
+
+_PROOF_WORK: Final = 2_000_000
+"""For each cluster. Work, unlike a time limit, proves the same scenarios on any machine."""
+
+
+class Trials:
+    """The scenarios of one network."""
+
+    def __init__(self, network: Network, conditions: Conditions) -> None:
+        self._network, self._conditions = network, conditions
+        self._legs = Legs(network, conditions.rules)
+
+    def run(self, piece: Piece) -> list[Result]:
+        if piece.loop:
+            return [self._closed_loop(piece.scenario, *piece.loop)]
+        if piece.part == "areas":
+            return list(self._by_areas(piece.scenario))
+        return list(self._by_strategy(piece.scenario))
+
+    def _by_strategy(self, scenario: int) -> Iterator[Result]:
+        task, areas = self._task(self._network, scenario), len(self._network.areas)
+        result, plan = self._step(task, "global", 1)
+        yield structs.replace(result, optimum_s=_optimum(task.problem, plan))
+        for strategy in RIVALS:
+            yield self._step(task, strategy, areas)[0]
+
+    def _by_areas(self, scenario: int) -> Iterator[Result]:
+        yield self._step(self._task(self._network, scenario), "global", 1)[0]
+        for areas, network in self._splits.items():
+            task = self._task(network, scenario)
+            for strategy in AREA_STRATEGIES:
+                yield self._step(task, strategy, areas)[0]
+
+    @functools.cached_property
+    def _splits(self) -> dict[int, Network]:
+        """By the number of areas that came out, which is smaller on a small network."""
+        splits = (split_network(self._network, count) for count in AREA_COUNTS)
+        return {len(network.areas): network for network in splits}
+
+    def _method(self, strategy: Strategy) -> Method:
+        return Method(strategy=strategy, max_rounds=self._conditions.max_rounds)
+
+    def _settings(self, strategy: Strategy, horizon_min: int) -> Settings:
+        return Settings(
+            method=self._method(strategy),
+            rules=self._conditions.rules,
+            horizon_s=60 * horizon_min,
+            uncontrolled="timetable",
+            priced=False,
+        )
+
+    def _task(self, network: Network, scenario: int) -> Task:
+        railway = Railway(network, self._settings("global", STEP_HORIZON_MIN))
+        for delay in random_delays(railway.legs, self._conditions.at, scenario):
+            railway.apply(delay)
+        return railway.prepare(railway.open(self._conditions.at))
+
+    def _step(self, task: Task, strategy: Strategy, areas: int) -> tuple[Result, Plan]:
+        began = time.process_time()
+        outcome = plan_step(task.problem, self._method(strategy), task.start)
+        cpu_s = time.process_time() - began
+        plan, model = task.accept(outcome), task.model
+        late = np.maximum(plan.times - model.problem.scheduled, 0)
+        result = Result(
+            strategy=strategy,
+            areas=areas,
+            horizon_min=STEP_HORIZON_MIN,
+            delay_s=int(late[model.problem.weight > 0].sum()),
+            breaks=int(plan.changed[model.connections[:, 0]].sum()),
+            cost_s=plan.cost,
+            cpu_s=(round(cpu_s, 5),),
+            finished=outcome.converged,
+        )
+        return result, outcome.plan
+
+    def _closed_loop(self, scenario: int, strategy: Strategy, horizon_min: int) -> Result:
+        legs, at = self._legs, self._conditions.at
+        settings = self._settings(strategy, horizon_min)
+        settings = structs.replace(settings, lead_s=STEP_S, overhang_s=OVERHANG_S)
+        delays = random_delays(legs, at, scenario)
+        clock: list[float] = []
+        if strategy == "none":
+            run = simulate_uncontrolled(legs, settings, at, delays)
+        else:
+            dispatch = LocalDispatch(self._network, settings)
+            clock.append(time.process_time())
+            run = simulate(
+                dispatch, legs, settings, at, delays, lambda _: clock.append(time.process_time())
+            )
+        breaks = _missed_connections(legs, run)
+        return Result(
+            strategy=strategy,
+            areas=1 if strategy == "global" else len(self._network.areas),
+            horizon_min=horizon_min,
+            delay_s=run.delay_s,
+            breaks=breaks,
+            cost_s=run.delay_s + breaks * settings.rules.connection_penalty_s,
+            cpu_s=tuple(np.diff(clock).round(5).tolist()),
+            finished=run.last.settled,
+        )
+
+
+def _missed_connections(legs: Legs, run: Simulation) -> int:
+    arrival, departure, seconds = legs.connections.T
+    return int((run.ran[departure] & (run.times[departure] < run.times[arrival] + seconds)).sum())
+
+
+def _optimum(problem: Problem, plan: Plan) -> float | None:
+    """The least possible cost, if a fixed amount of work proves it. It may be below the plan's."""
+    relaxation = Relaxation(problem, solvers.floor_times(problem), plan, None)
+    while refine_by_search(relaxation, None, _PROOF_WORK):
+        pass
+    best = relaxation.plan()
+    return best.cost if best.optimal else None

@@ -1,0 +1,73 @@
+"""Running pieces on several cores, in processes that never outlive the study."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+
+from wissel import solvers
+from wissel.errors import ServiceError
+from wissel.network.types import Network
+from wissel_services.study.design import Conditions, Piece, Result
+from wissel_services.study.trials import Trials
+
+_trials: Trials
+"""A worker's own."""
+
+
+def run_pieces(
+    network: Network,
+    conditions: Conditions,
+    pieces: Sequence[Piece],
+    on_done: Callable[[Piece, list[Result]], None],
+    *,
+    jobs: int,
+    deadline: float | None,
+) -> None:
+    """Start the pieces in order. At the monotonic `deadline`, those under way are given up."""
+    context = multiprocessing.get_context("spawn")
+    others = set(context.active_children())
+    pool = ProcessPoolExecutor(min(jobs, len(pieces)), context, _prepare, (network, conditions))
+    try:
+        # Workers inherit the mask. So Ctrl-C, which goes to all of them, stops only this process.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            futures = {pool.submit(_run, piece): piece for piece in pieces}
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        seconds = None if deadline is None else deadline - time.monotonic()
+        for future in as_completed(futures, seconds):
+            on_done(futures[future], future.result())
+    except TimeoutError:
+        return
+    except BrokenProcessPool:
+        raise ServiceError(
+            "a worker died, perhaps for lack of memory. Run the command again to go on, "
+            "with fewer --jobs."
+        ) from None
+    finally:
+        for worker in set(context.active_children()) - others:
+            worker.kill()
+        pool.shutdown()
+
+
+def _prepare(network: Network, conditions: Conditions) -> None:
+    global _trials
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    solvers.warm_up()
+    _trials = Trials(network, conditions)
+
+
+def _exit_with_parent() -> None:
+    """A study that is killed can't stop its workers."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run(piece: Piece) -> list[Result]:
+    return _trials.run(piece)
