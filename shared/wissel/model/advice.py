@@ -3,22 +3,20 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 from msgspec import Struct
 
-from wissel import solvers
 from wissel.arrays import Ints
-from wissel.check import cost_of
 from wissel.clock import format_clock
-from wissel.errors import InfeasibleError
 from wissel.model.build import Model
 from wissel.model.effects import DAY_S
 from wissel.model.legs import Legs
-from wissel.model.orders import Locked
 from wissel.network.types import Station, Train
 from wissel.problem import Plan
+from wissel.solvers import Reversals
 
 
 class Advice(Struct, frozen=True, kw_only=True):
@@ -135,18 +133,12 @@ class Adviser:
         )
 
     def _price(self, choices: Ints) -> float | None:
-        """Reverse these choices. If that deadlocks, the changes that rest on them go too."""
-        problem, changed = self._model.problem, self._plan.changed.copy()
-        changed[choices] = False
-        times = solvers.earliest_times(problem, changed)
-        if times is None:
-            locked = Locked.nothing(problem).lock(changed != self._plan.changed, changed)
-            try:
-                repaired = solvers.keep_orders(locked.problem, changed[locked.free])
-            except InfeasibleError:
-                return None
-            times, changed = repaired.times, locked.in_full(repaired.changed)
-        return round((cost_of(problem, times, changed) - self._plan.cost) / 60, 1)
+        extra = self._reversals.extra_cost(choices)
+        return None if extra is None else round(extra / 60, 1)
+
+    @cached_property
+    def _reversals(self) -> Reversals:
+        return Reversals(self._model.problem, self._plan)
 
     def _train(self, leg: int) -> Train:
         return self._legs.network.trains[int(self._legs.train[leg])]

@@ -3,11 +3,13 @@
 from wissel.solvers.gains import adopt_gains, keep_gains
 from wissel.solvers.kernel.cache import is_compiled
 from wissel.solvers.repair import keep_orders
+from wissel.solvers.reversal import Reversals
 from wissel.solvers.solving import load_solver, solve
 from wissel.solvers.times import earliest_times, floor_times, price, without_idle_changes
 from wissel.solvers.warm import warm_up
 
 __all__ = [
+    "Reversals",
     "adopt_gains",
     "earliest_times",
     "floor_times",

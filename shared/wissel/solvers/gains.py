@@ -49,7 +49,7 @@ def revert(problem: Problem, plan: Plan, start: Flags, allowance: float) -> Plan
 def _groups(problem: Problem, choices: Ints) -> list[tuple[int, ...]]:
     """Choices that may only be reversible together: by linked trains, train, pair, and alone."""
     by_pair: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for choice, pair in zip(choices.tolist(), _trains_of(problem, choices), strict=True):
+    for choice, pair in zip(choices.tolist(), trains_of(problem, choices), strict=True):
         by_pair[pair].append(choice)
     by_train: dict[int, list[int]] = defaultdict(list)
     for pair, members in by_pair.items():
@@ -64,7 +64,7 @@ def _groups(problem: Problem, choices: Ints) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(tuple(sorted(group)) for group in groups))
 
 
-def _trains_of(problem: Problem, choices: Ints) -> list[tuple[int, int]]:
+def trains_of(problem: Problem, choices: Ints) -> list[tuple[int, int]]:
     """The two trains of each choice's first arc."""
     first = problem.side_start[2 * choices]
     has_arcs = first < problem.side_start[2 * choices + 2]

@@ -79,7 +79,7 @@ def random_line(generator):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_realised_timetable_breaks_no_rule(tmp_path, seed):
-    """On random lines, with delays and a blockage, by a check that shares nothing with the model."""
+    """On random lines, with delays and a blockage, by an independent check."""
     generator = random.Random(seed)
     runs, sections = random_line(generator)
     settings = {"rules": Rules(), "lead_s": 60, "overhang_s": 900, "horizon_s": 1800}

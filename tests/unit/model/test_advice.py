@@ -99,7 +99,7 @@ def test_a_deadlock_names_the_decision_in_the_way(tmp_path):
     tiny = Tiny(tmp_path, CROSSING)
     tiny.step("09:55")
     first = held(tiny, "east", "west", "A")
-    with pytest.raises(InputError, match="given your decision.*IC east waits for IC west"):
+    with pytest.raises(InputError, match=r"given your decision.*IC east waits for IC west"):
         try_decision(tiny, held(tiny, "west", "east", "C"), first)
 
 
