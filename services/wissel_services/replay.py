@@ -1,6 +1,6 @@
 """Running a recording again through real services, and comparing the plans."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from msgspec import structs
 from wissel.bus.address import Address
 from wissel.clock import format_clock
 from wissel.control.bulletin import Bulletin
-from wissel.control.journal import Accepted, Closed, DayChanged, Opened
+from wissel.control.journal import Accepted, Body, Closed, DayChanged, Opened
 from wissel.control.method import Method
 from wissel.model.legs import Legs
 from wissel.recording import Recording
@@ -54,24 +54,43 @@ def replay(
         started.settings, method=method or started.settings.method, priced=False
     )
     legs = Legs(recording.network(started.network))
-    closed = {entry.step: entry for entry in recording.steps}
     steps: list[StepComparison] = []
-    deployed = address is not None
-    with bus_dispatch(legs.network, settings, address, deployed_controllers=deployed) as dispatch:
-        for entry in recording.entries:
+    with bus_dispatch(
+        legs.network,
+        settings,
+        address,
+        deployed_controllers=address is not None,
+        recorded=False,
+        later_networks=map(recording.network, recording.networks.keys() - {started.network}),
+    ) as dispatch:
+        for entry in _in_order_of_effect(recording.entries()):
             if isinstance(entry, Accepted):
                 dispatch.accept(entry.input)
             elif isinstance(entry, DayChanged):
                 legs = Legs(recording.network(entry.network))
                 dispatch.change_day(legs.network, entry.now)
-            elif isinstance(entry, Opened) and entry.step in closed:
-                recorded = closed[entry.step]
-                missed = () if method else recorded.outcome.missed
-                steps.append(_compare(legs, recorded, dispatch.step(entry.now, missed=missed)))
+            elif isinstance(entry, Closed):
+                missed = () if method else entry.outcome.missed
+                steps.append(_compare(legs, entry, dispatch.step(entry.now, missed=missed)))
                 on_step()
                 if steps[-1].trains and not method:
                     break
     return steps
+
+
+def _in_order_of_effect(entries: Iterable[Body]) -> Iterator[Body]:
+    """Inputs that came while a step was open belong after it."""
+    waiting: list[Body] | None = None
+    for entry in entries:
+        if waiting is not None and isinstance(entry, Accepted):
+            waiting.append(entry)
+            continue
+        if isinstance(entry, Closed):
+            yield entry
+        yield from waiting or ()
+        waiting = [] if isinstance(entry, Opened) else None
+        if isinstance(entry, Accepted | DayChanged):
+            yield entry
 
 
 def _compare(legs: Legs, recorded: Closed, bulletin: Bulletin) -> StepComparison:

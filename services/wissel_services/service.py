@@ -15,10 +15,11 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from wissel.bus.address import Address
-from wissel.bus.connection import Bus
+from wissel.bus.connection import Bus, NoStreamError
 from wissel.bus.lease import lead
 from wissel.bus.roster import HEARTBEAT_S
 from wissel.bus.signals import Heartbeat
+from wissel.bus.streams import ConflictError
 from wissel.bus.subjects import LIVE, Subjects, identity
 from wissel.errors import InputError, ServiceError
 
@@ -79,23 +80,38 @@ class Service:
 
     def post(self, state: State | None, area: str | None = None) -> None:
         """Say what this service is to the others; None while it can't do its job."""
+        if state == self._states.get(area):
+            return
         if state is None:
-            self._states.pop(area, None)
+            del self._states[area]
         else:
             self._states[area] = state
         self._changed.set()
 
-    async def lead(self, work: Callable[[int], Awaitable[None]], area: str | None = None) -> None:
+    async def lead(
+        self,
+        work: Callable[[int], Awaitable[None]],
+        area: str | None = None,
+        make_streams: Callable[[], Awaitable[None]] | None = None,
+    ) -> None:
         """Stand by for the job, and do it while holding its lease."""
+        if self.bus.subjects.channel != LIVE:
+            # A one-off run starts one of each service, and ends when one of them does.
+            return await work(0)
 
         async def leading(fence: int) -> None:
+            self.post(None, area)
             try:
                 await work(fence)
             finally:
-                self.post("standby", area)
+                self.post(None, area)
 
-        self.post("standby", area)
-        await lead(self.bus, identity(self.role, area), leading)
+        async def on_setback(error: ServiceError) -> None:
+            self.post("standby" if isinstance(error, ConflictError) else None, area)
+            if make_streams and isinstance(error, NoStreamError):
+                await make_streams()
+
+        return await lead(self.bus, identity(self.role, area), leading, on_setback)
 
     async def _run(self, work: Callable[[], Awaitable[None]]) -> None:
         stop = asyncio.Event()

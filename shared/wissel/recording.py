@@ -5,43 +5,53 @@ The file is a line `wissel-recording VERSION SHA256`, then the Recording as a bu
 
 import hashlib
 import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Final, cast
+from typing import Final
 
 from msgspec import Struct
 
-from wissel.control.journal import Body, Closed, DayChanged, Started
+from wissel.control.journal import Body, Closed, DayChanged, Entry, Started
 from wissel.errors import InputError
-from wissel.formats.codec import MAX_UNPACKED_BYTES, MalformedError, decode, encode
+from wissel.formats.codec import MAX_UNPACKED_BYTES, decode, encode
 from wissel.network.types import Network
 
 VERSION: Final = 1
+MAX_BYTES: Final = MAX_UNPACKED_BYTES - 2**24
+"""Of networks and entries together."""
 _MAGIC: Final = b"wissel-recording "
 _HEADER = re.compile(_MAGIC + rb"(\d{1,9}) ([0-9a-f]{64})\n")
 
 
 class Recording(Struct, frozen=True, eq=False):
+    """Networks and entries stay encoded until they are needed: a day's plans are large."""
+
     run: str
     networks: dict[str, bytes]
-    """Encoded, by name."""
-    entries: tuple[Body, ...]
+    journal: tuple[bytes, ...]
 
-    def __post_init__(self) -> None:
-        if not self.entries or not isinstance(self.entries[0], Started):
-            raise InputError("the run's beginning is missing")
-        if not self.steps:
-            raise InputError("the run has no finished step")
-        for entry in self.entries:
-            if isinstance(entry, Started | DayChanged) and entry.network not in self.networks:
-                raise InputError("one of the run's networks is missing")
+    def entries(self) -> Iterator[Body]:
+        return (decode(message, Entry).body for message in self.journal)
 
     @property
     def started(self) -> Started:
-        return cast(Started, self.entries[0])
+        first = next(self.entries(), None)
+        if not isinstance(first, Started):
+            raise InputError("the run's beginning is missing")
+        return first
 
-    @property
-    def steps(self) -> list[Closed]:
-        return [entry for entry in self.entries if isinstance(entry, Closed)]
+    def count_steps(self) -> int:
+        """The finished steps. InputError unless the run is whole and has one."""
+        names, steps = {self.started.network}, 0
+        for entry in self.entries():
+            steps += isinstance(entry, Closed)
+            if isinstance(entry, DayChanged):
+                names.add(entry.network)
+        if not names <= self.networks.keys():
+            raise InputError("one of the run's networks is missing")
+        if not steps:
+            raise InputError("the run has no finished step")
+        return steps
 
     def network(self, name: str) -> Network:
         return decode(self.networks[name], Network)
@@ -69,6 +79,8 @@ def read_recording(path: Path) -> Recording:
     if not header or hashlib.sha256(body).hexdigest().encode() != header[2]:
         raise InputError(f"{path} is cut off or damaged: its checksum doesn't match")
     try:
-        return decode(body, Recording)
-    except MalformedError as error:
-        raise InputError(f"{path} is {error}") from None
+        recording = decode(body, Recording)
+        recording.count_steps()
+    except InputError as error:
+        raise InputError(f"{path} can't be replayed: {error}") from None
+    return recording

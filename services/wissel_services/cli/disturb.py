@@ -1,6 +1,8 @@
 """`wissel disturb`: publish disturbances to a running system."""
 
 import asyncio
+import sys
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,16 +11,18 @@ import click
 
 from wissel.bus import plain
 from wissel.bus.address import Address
-from wissel.bus.connection import NobodyListensError, connected
+from wissel.bus.connection import Bus, NobodyListensError, connected
 from wissel.bus.subjects import Subjects
 from wissel.errors import InputError, ServiceError
 from wissel.formats.delays import KINDS, parse_disturbance, read_delays
+from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates
 from wissel_services.cli.bus_options import address_options
 from wissel_services.cli.options import PATH, json_option
 from wissel_services.cli.terminal import emit_json, note, say
 from wissel_services.service import configure_logs
 
-_TRIES = 20
+_PATIENCE_S = 6.0
+"""Long enough for a standby to take over."""
 
 
 @click.command("disturb")
@@ -35,6 +39,7 @@ _TRIES = 20
 @click.option("--speed-kmh", metavar="NUMBER")
 @click.option("--track", metavar="N", help="Block only this track; odd ones run from --from.")
 @click.option("--id", help="Give the same id again to revise it, or to withdraw it.")
+@click.option("--revision", metavar="N", help="Of two with one id, the higher revision stands.")
 @address_options()
 @json_option
 def command(
@@ -44,37 +49,57 @@ def command(
     path = file or delays
     if bool(path) == any(columns.values()) or (file and delays):
         raise click.UsageError("give one file, or one disturbance such as --train --station ...")
-    if path:
-        rows = {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path)}
-    else:
-        rows = {"": parse_disturbance(columns).columns()}
+    rows = _rows(path) if path else {"": parse_disturbance(columns).columns()}
     configure_logs("error")
-    replies = asyncio.run(_send(address, rows))
+    replies: dict[str, dict[str, Any]] = {}
+    try:
+        asyncio.run(_send(address, rows, replies))
+    finally:
+        # Also if the bus failed half-way, so that the user knows what has arrived.
+        for where, reply in replies.items():
+            if not reply["accepted"]:
+                note(f"wissel: {where}{reply['error']}")
+            elif not as_json:
+                verdict = "accepted" if reply["changed"] else "known already"
+                say(f"{where}{verdict}, id {reply['id']}")
     if as_json:
         emit_json({"replies": list(replies.values())})
-    for where, reply in replies.items():
-        if reply["accepted"] and not as_json:
-            say(f"{where}{'accepted' if reply['changed'] else 'known already'}, id {reply['id']}")
-    refused = [where + reply["error"] for where, reply in replies.items() if not reply["accepted"]]
-    if refused:
-        for reason in refused[:-1]:
-            note(f"wissel: {reason}")
-        raise InputError(refused[-1])
+    if not all(reply["accepted"] for reply in replies.values()):
+        sys.exit(2)
 
 
-async def _send(address: Address, rows: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """Sending twice changes nothing, so a row that met a busy service is simply sent again."""
-    replies = {}
+def _rows(path: Path) -> dict[str, dict[str, Any]]:
+    with path.open("rb") as file:
+        if is_trip_updates(file.read(MAX_SNAPSHOT_BYTES + 1)):
+            raise InputError(
+                f"{path} is GTFS-Realtime, not a table: give it to `wissel up` as --realtime"
+            )
+    return {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path)}
+
+
+async def _send(
+    address: Address, rows: Mapping[str, Mapping[str, Any]], replies: dict[str, dict[str, Any]]
+) -> None:
     async with connected(address, Subjects(), "publisher") as bus:
         for where, row in rows.items():
-            for _ in range(_TRIES):
-                try:
-                    replies[where] = await plain.submit(bus, bus.subjects.disturb, row)
-                except NobodyListensError:
-                    raise ServiceError(f"{where}no timetable service is at {address}") from None
-                if not replies[where].get("retry"):
-                    break
-                await asyncio.sleep(0.25)
-            else:
-                raise ServiceError(where + replies[where]["error"])
-    return replies
+            try:
+                replies[where] = await _insist(bus, row)
+            except NobodyListensError:
+                raise ServiceError(f"{where}no timetable service is at {address}") from None
+            except ServiceError as error:
+                raise ServiceError(f"{where}{error}") from None
+
+
+async def _insist(bus: Bus, row: Mapping[str, Any]) -> dict[str, Any]:
+    """Sending twice changes nothing, so a row is repeated while the service is busy or away."""
+    end = time.monotonic() + _PATIENCE_S
+    while True:
+        try:
+            reply = await plain.submit(bus, bus.subjects.disturb, row, _PATIENCE_S / 2)
+            if reply.get("retry"):
+                raise ServiceError(reply["error"])
+            return reply
+        except ServiceError:
+            if time.monotonic() > end:
+                raise
+        await asyncio.sleep(0.25)

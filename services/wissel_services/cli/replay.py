@@ -2,6 +2,7 @@
 
 import statistics
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import click
@@ -32,7 +33,7 @@ def command(file: Path, address: Address | None, as_json: bool, **changes: objec
     if recorded.time_limit and not other:
         note("This run had a time limit, so its plans depend on the machine's speed.")
     compile_kernel()
-    with progress("Replaying", len(recording.steps)) as bar:
+    with progress("Replaying", recording.count_steps()) as bar:
         steps = replay(recording, method=other, address=address, on_step=bar.update)
     differing = [step for step in steps if step.trains]
     before = statistics.fmean(step.recorded_delay_s for step in steps) / 60
@@ -45,6 +46,8 @@ def command(file: Path, address: Address | None, as_json: bool, **changes: objec
         say(f"  {after:10,.1f} min  {_name(other)}")
     elif differing and not other:
         (note if as_json else say)(f"The replay's {differing[0].describe()}.")
+        if (release := recording.started.release) != version("wissel"):
+            note(f"It was recorded with Wissel {release}; this is {version('wissel')}.")
         sys.exit(1)
     elif not as_json:
         say(f"Every plan is the same as recorded. Steps: {len(steps)}.")

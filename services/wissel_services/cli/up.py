@@ -1,5 +1,6 @@
 """`wissel up`: every service on this machine, restarted when it dies, until Ctrl-C."""
 
+import asyncio
 import http.client
 import signal
 import threading
@@ -9,6 +10,9 @@ from pathlib import Path
 import click
 
 from wissel.bus.address import Address
+from wissel.bus.connection import connected
+from wissel.bus.streams import require_jetstream
+from wissel.bus.subjects import Subjects
 from wissel.clock import format_clock
 from wissel.errors import InputError
 from wissel_services.cli.bus_options import (
@@ -28,6 +32,7 @@ from wissel_services.gateway.access import check_exposure
 from wissel_services.launch.processes import Children
 from wissel_services.launch.server import LOOPBACK, data_folder, free_port, start_server
 from wissel_services.launch.services import Launcher
+from wissel_services.service import configure_logs
 from wissel_services.timetable.live import Operation
 
 _NATS_PORT = 4222
@@ -38,7 +43,11 @@ _NOT_HANDED_ON = ("nats", "host", "port", "data_dir", "log_level")
 @live_options
 @embedded_options
 @host_option
-@option("--port", type=PORT, help=f"The console's port. Default: {GATEWAY_PORT} if it is free.")
+@option(
+    "--port",
+    type=PORT,
+    help=f"The console's port. Default: {GATEWAY_PORT} if free. 0: any, for the bus too.",
+)
 @data_dir_option("Where streams and records are kept. Default: a folder that is removed at exit.")
 @option("--log-level", type=LOG_LEVELS, default="warning")
 def command(
@@ -56,6 +65,9 @@ def command(
     chosen = free_port(GATEWAY_PORT if port is None else port, host)
     if port and chosen != port:
         raise InputError(f"port {port} on {host} is not free")
+    if address:
+        configure_logs("error")
+        asyncio.run(_try_bus(address))
     areas = scenario.load().network.areas
     compile_kernel()
     stop = threading.Event()
@@ -63,7 +75,8 @@ def command(
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: stop.set())
     with data_folder(data_dir) as folder, Children() as children:
-        address = address or start_server(children, folder, free_port(_NATS_PORT), durable=True)
+        nats_port = 0 if port == 0 else _NATS_PORT
+        address = address or start_server(children, folder, free_port(nats_port), durable=True)
         launcher = Launcher(children, address, log_level=log_level)
         launcher.start("timetable", environment=_timetable_settings())
         launcher.start("coordinator")
@@ -76,11 +89,19 @@ def command(
         say(f"Record:  {folder}" + ("" if data_dir else " (removed at exit; see --data-dir)"))
         ready = False
         while not stop.wait(0.1):
+            if not ready:
+                children.check_settings()
             for name in children.restart_dead():
                 note(f"Restarted {name}.")
             if not ready and (ready := _is_ready(reach, chosen)):
                 say("Ready. Ctrl-C stops it.")
         note("Stopping.")
+
+
+async def _try_bus(address: Address) -> None:
+    """The services would wait for ever for a bus that isn't there."""
+    async with connected(address, Subjects(), "up") as bus:
+        await require_jetstream(bus)
 
 
 def _timetable_settings() -> dict[str, str]:

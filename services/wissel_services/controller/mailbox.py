@@ -22,6 +22,9 @@ class Mailbox(Generic[T]):
         self._arrival.set()
         self._arrival = asyncio.Event()
 
+    def peek(self, key: Hashable) -> T | None:
+        return self._held.get(key)
+
     async def get(self, key: Hashable) -> T:
         while key not in self._held:
             await self._arrival.wait()

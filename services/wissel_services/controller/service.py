@@ -1,6 +1,9 @@
 """An area's controller: its part and its neighbours' times in, its own times and orders out."""
 
 import asyncio
+import os
+import sys
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +25,7 @@ from wissel_services.service import Placement, Service
 _INPUT_WAIT_S: Final = 2.0
 """NATS doesn't order the messages of different publishers, so a turn may come first."""
 _MAX_TURNS: Final = 16
+_THREAD: Final = "solver"
 
 _TURN_SECONDS = Histogram("wissel_turn_seconds", "Processor time of a turn.", ["area"])
 _FAILED = Counter("wissel_failed_turns", "Turns that could not be taken.", ["area"])
@@ -36,8 +40,17 @@ class _Desk:
         self.parts: Mailbox[AreaPart] = Mailbox(8)
         self.boundaries: Mailbox[Boundary] = Mailbox(512)
         self.running: dict[tuple[Attempt, int], asyncio.Task[None]] = {}
-        self.newest: Attempt | None = None
-        self.thread = ThreadPoolExecutor(1)
+        self.reports: Mailbox[Report] = Mailbox(32)
+        self.thread = ThreadPoolExecutor(1, _THREAD)
+
+    def drop_older(self, attempt: Attempt) -> None:
+        """Nobody waits for these turns any more. One that is being solved can't be stopped."""
+        for (other, _), task in self.running.items():
+            if other.run == attempt.run and (other.step, other.fence) < (
+                attempt.step,
+                attempt.fence,
+            ):
+                task.cancel()
 
 
 class Controller:
@@ -46,6 +59,7 @@ class Controller:
     def __init__(self, service: Service, area: str) -> None:
         self._service, self._bus, self._area = service, service.bus, area
         self._live, self._other = _Desk(), _Desk()
+        self._newest: Attempt | None = None
 
     async def work(self, fence: int) -> None:
         bus, area = self._bus, self._area
@@ -71,17 +85,24 @@ class Controller:
 
     async def _on_turn(self, call: TurnCall, subject: str) -> Noted:
         desk, attempt = self._desk(subject), call.attempt
-        newest = desk.newest
-        if newest and newest.run == attempt.run and attempt.fence < newest.fence:
-            raise ServiceError("another coordinator has taken over")
-        if len(desk.running) >= _MAX_TURNS:
-            raise ServiceError(f"the controller of area {self._area} is busy")
-        desk.newest, key = attempt, (attempt, call.turn.round)
-        if key not in desk.running:
-            subjects = Subjects(channel_of(subject))
+        key, subjects = (attempt, call.turn.round), Subjects(channel_of(subject))
+        if desk is self._live:
+            self._fence(attempt)
+        if report := desk.reports.peek(key):
+            await self._bus.publish(subjects.orders(self._area), report)
+        elif key not in desk.running:
+            desk.drop_older(attempt)
+            if len(desk.running) >= _MAX_TURNS:
+                raise ServiceError(f"the controller of area {self._area} is busy")
             desk.running[key] = asyncio.create_task(self._take(call, desk, subjects))
             desk.running[key].add_done_callback(lambda _: desk.running.pop(key))
         return Noted()
+
+    def _fence(self, attempt: Attempt) -> None:
+        newest = self._newest
+        if newest and newest.run == attempt.run and attempt.fence < newest.fence:
+            raise ServiceError("another coordinator has taken over")
+        self._newest = attempt
 
     async def _take(self, call: TurnCall, desk: _Desk, subjects: Subjects) -> None:
         attempt, turn = call.attempt, call.turn
@@ -95,6 +116,7 @@ class Controller:
             log.exception("turn not taken", area=self._area, step=attempt.step)
         if report.orders is None:
             _FAILED.labels(self._area).inc()
+        desk.reports.put((attempt, turn.round), report)
         try:
             await self._bus.publish(subjects.orders(self._area), report)
         except ServiceError as error:
@@ -135,3 +157,7 @@ def serve(placement: Placement, areas: Sequence[str]) -> None:
         )
 
     service.run(work)
+    if any(thread.name.startswith(_THREAD) for thread in threading.enumerate()):
+        # Python would wait for a turn that is still being solved, which may take minutes.
+        sys.stderr.flush()
+        os._exit(0)

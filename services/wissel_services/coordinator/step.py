@@ -12,6 +12,7 @@ from wissel.bus.messages import Assignment, Attempt, Planned, Report, TurnCall
 from wissel.bus.signals import Noted
 from wissel.bus.subjects import token
 from wissel.control.journal import TurnTime
+from wissel.control.parts import split
 from wissel.control.rounds import Rounds
 from wissel.control.turn import Turn
 from wissel.errors import InputError, ServiceError
@@ -19,6 +20,8 @@ from wissel.errors import InputError, ServiceError
 # Shares of the step's deadline. One slow area must leave the others time for their rounds.
 _NOTED_SHARE: Final = 0.15
 _TURN_SHARE: Final = 0.4
+_MAX_NOTED_S: Final = 20.0
+_REMIND_S: Final = 1.0
 
 _MISSED = Counter("wissel_missed_turns", "Turns that an area missed.", ["area"])
 
@@ -41,13 +44,13 @@ class Step:
 
     async def run(self) -> Planned:
         given = self._assignment
-        rounds = await asyncio.to_thread(Rounds, given.problem, given.method, given.start)
+        parts = await asyncio.to_thread(split, given.problem, given.method, given.start)
+        rounds = Rounds(given.problem, given.method, given.start, parts)
+        share = 1 if len(parts) == 1 else _TURN_SHARE
         timings: list[TurnTime] = []
         wave = 0
         while turns := await asyncio.to_thread(rounds.next_turns):
-            alone = given.method.strategy == "global" or len(given.areas) == 1
-            limit = given.deadline_s * (1 if alone else _TURN_SHARE)
-            limit = min(limit, self._deadline - time.monotonic())
+            limit = min(given.deadline_s * share, self._deadline - time.monotonic())
             reports = await asyncio.gather(*(self._give(turn, limit) for turn in turns))
             for turn, report in zip(turns, reports, strict=True):
                 rounds.report(turn, report.orders if report else None)
@@ -66,10 +69,16 @@ class Step:
         area = given.areas[turn.area]
         awaited = self._awaited[token(area), turn.round] = asyncio.Future()
         subject, call = self._bus.subjects.turn(area), TurnCall(self._attempt, turn)
+        patience = min(given.deadline_s * _NOTED_SHARE, _MAX_NOTED_S)
         try:
             async with asyncio.timeout(limit):
-                await self._bus.request(subject, call, Noted, given.deadline_s * _NOTED_SHARE)
-                return await awaited
+                # Asking again shows that the controller still lives, and mends a lost report.
+                while not awaited.done():
+                    await self._bus.request(subject, call, Noted, patience)
+                    await asyncio.wait([awaited], timeout=_REMIND_S)
         except (InputError, ServiceError, TimeoutError) as error:
-            log.warning("turn missed", area=area, step=given.step, reason=str(error) or "too slow")
-            return None
+            if not awaited.done():
+                reason = str(error) or "too slow"
+                log.warning("turn missed", area=area, step=given.step, reason=reason)
+                return None
+        return awaited.result()

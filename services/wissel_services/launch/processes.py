@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final
 
-from wissel.errors import ServiceError
+from wissel.errors import InputError, ServiceError
 
 _STOP_S: Final = 8.0
 _STEADY_S: Final = 3.0
@@ -19,7 +19,7 @@ _PR_SET_PDEATHSIG: Final = 1
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     """Even a parent that is killed outright leaves nothing behind, on Linux."""
     if _LIBC:
         _LIBC.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
@@ -47,7 +47,7 @@ class Child:
             stdout=subprocess.DEVNULL,
             # Its own group, so that Ctrl-C reaches only the parent, which keeps the order.
             process_group=0,
-            preexec_fn=_die_with_parent,
+            preexec_fn=die_with_parent,
         )
 
     @property
@@ -77,6 +77,12 @@ class Children:
         for child in self._children:
             if child.status is not None:
                 raise ServiceError(f"the {child.name} stopped with status {child.status}")
+
+    def check_settings(self) -> None:
+        """A child that refuses its settings (status 2) would refuse them after a restart, too."""
+        for child in self._children:
+            if child.status == 2:
+                raise InputError(f"the {child.name} can't start with these settings")
 
     def restart_dead(self) -> list[str]:
         """Restart those that died, and name them. One that keeps dying waits ever longer."""

@@ -1,11 +1,12 @@
 """Steps through real services, on a channel of their own so that no live run notices."""
 
 import asyncio
+import itertools
 import signal
 import threading
 import time
 import uuid
-from collections.abc import Coroutine, Iterator, Sequence
+from collections.abc import Coroutine, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Final, TypeVar
@@ -28,6 +29,7 @@ from wissel_services.launch.server import data_folder, free_port, start_server
 from wissel_services.launch.services import Launcher
 from wissel_services.service import configure_logs
 from wissel_services.timetable.driven import DEADLINE_S
+from wissel_services.timetable.stepper import areas_at_work
 
 T = TypeVar("T")
 
@@ -41,6 +43,7 @@ class BusDispatch:
     def __init__(self, runner: asyncio.Runner, bus: Bus, children: Children) -> None:
         self._runner, self._bus, self._children = runner, bus, children
         self._step = 0
+        self._areas: tuple[str, ...] = ()
         self._entries: list[Started | Accepted | DayChanged] = []
 
     def begin(self, network: Network, settings: Settings) -> None:
@@ -62,8 +65,9 @@ class BusDispatch:
         drive = Drive(step=self._step, now=now, entries=entries, missed=tuple(missed))
         asking = self._bus.request(self._bus.subjects.drive, drive, Edition, DEADLINE_S + 60)
         bulletin = self.wait_for(asking).bulletin
-        if bulletin.areas_missing and not missed:
-            raise ServiceError(f"no answer from area {', '.join(bulletin.areas_missing)}")
+        excused = {name for index, name in enumerate(self._areas) for _, a in missed if a == index}
+        if silent := [area for area in bulletin.areas_missing if area not in excused]:
+            raise ServiceError(f"no answer from area {', '.join(silent)}")
         return bulletin
 
     def wait_for(self, work: Coroutine[Any, Any, T]) -> T:
@@ -81,6 +85,7 @@ class BusDispatch:
         return self._runner.run(watched())
 
     def _store(self, network: Network) -> str:
+        self._areas = network.areas
         return self.wait_for(objects.put_network(self._bus, encode(network)))
 
 
@@ -92,6 +97,8 @@ def bus_dispatch(
     *,
     data_dir: Path | None = None,
     deployed_controllers: bool = False,
+    recorded: bool = True,
+    later_networks: Iterable[Network] = (),
 ) -> Iterator[BusDispatch]:
     """Start the services, and a server if there is no `address`. All are gone afterwards."""
     configure_logs("error")
@@ -108,22 +115,23 @@ def bus_dispatch(
 
         launcher = Launcher(stack.enter_context(Children()), address, channel, "error")
         dispatch = BusDispatch(runner, bus, launcher.children)
-        controllers = [("controller", area) for area in _areas_at_work(network, settings)]
+        networks = itertools.chain([network], later_networks)
+        areas = sorted({area for one in networks for area in areas_at_work(one, settings.method)})
+        controllers = [("controller", area) for area in areas]
         if deployed_controllers:
-            dispatch.wait_for(_gather(bus, controllers, _DEPLOYED_S))
+            dispatch.wait_for(_gather(Roster(bus, deployed=True), controllers, _DEPLOYED_S))
+            controllers = []
         else:
-            launcher.start_controllers([area for _, area in controllers])
+            launcher.start_controllers(areas)
         launcher.start("timetable")
         launcher.start("coordinator")
-        launcher.start_recorder(folder)
-        others = [(role, None) for role in ("timetable", "coordinator", "recorder")]
-        dispatch.wait_for(_gather(bus, [*controllers, *others], _START_S))
+        others = [("timetable", None), ("coordinator", None)]
+        if recorded:
+            launcher.start_recorder(folder)
+            others.append(("recorder", None))
+        dispatch.wait_for(_gather(Roster(bus), [*controllers, *others], _START_S))
         dispatch.begin(network, settings)
         yield dispatch
-
-
-def _areas_at_work(network: Network, settings: Settings) -> tuple[str, ...]:
-    return network.areas[: {"none": 0, "global": 1}.get(settings.method.strategy)]
 
 
 async def _connect(address: Address, channel: str) -> Bus:
@@ -132,8 +140,7 @@ async def _connect(address: Address, channel: str) -> Bus:
     return bus
 
 
-async def _gather(bus: Bus, jobs: Sequence[tuple[str, str | None]], timeout: float) -> None:
-    roster = Roster(bus)
+async def _gather(roster: Roster, jobs: Sequence[tuple[str, str | None]], timeout: float) -> None:
     async with roster.listening():
         if absent := await roster.absent(jobs, timeout):
             raise ServiceError(f"not at work on the bus: the {', the '.join(absent)}")

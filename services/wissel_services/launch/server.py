@@ -4,12 +4,15 @@ import fcntl
 import json
 import shutil
 import socket
+import subprocess
 import tempfile
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import files
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from typing import Final
 
 from wissel.bus.address import Address
@@ -46,7 +49,7 @@ def free_port(preferred: int = 0, host: str = LOOPBACK) -> int:
 def data_folder(given: Path | None) -> Iterator[Path]:
     """The folder for streams and records, for this process alone. Default: a temporary one."""
     with ExitStack() as stack:
-        folder = given or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wissel-")))
+        folder = given or stack.enter_context(_temporary_folder())
         folder.mkdir(parents=True, exist_ok=True)
         lock = stack.enter_context((folder / "lock").open("w"))
         try:
@@ -56,13 +59,27 @@ def data_folder(given: Path | None) -> Iterator[Path]:
         yield folder.resolve()
 
 
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
+    """If this process is killed outright, a shell sees its pipe close and removes the folder."""
+    with tempfile.TemporaryDirectory(prefix="wissel-") as name:
+        sweep = ["/bin/sh", "-c", 'read -r _; sleep 0.5; rm -rf -- "$0"', name]
+        with subprocess.Popen(sweep, stdin=PIPE, stdout=DEVNULL, process_group=0) as sweeper:
+            try:
+                yield Path(name)
+            finally:
+                sweeper.kill()
+
+
 def start_server(children: Children, folder: Path, port: int, *, durable: bool) -> Address:
     """A `durable` server syncs every write, so that what it acknowledged survives a power cut."""
     jetstream: dict[str, object] = {"store_dir": str(folder), "max_file_store": 2**33}
     if durable:
         jetstream["sync_interval"] = "always"
     log = folder / "nats.log"
+    name = f"wissel-{uuid.uuid4().hex[:12]}"
     settings = {
+        "server_name": name,
         "listen": f"{LOOPBACK}:{port}",
         "jetstream": jetstream,
         "log_file": str(log),
@@ -74,11 +91,17 @@ def start_server(children: Children, folder: Path, port: int, *, durable: bool) 
     child = children.start(Child("NATS server", [server_binary(), "-c", str(config)], SERVER_STAGE))
     end = time.monotonic() + _START_S
     while child.status is None and time.monotonic() < end:
-        try:
-            socket.create_connection((LOOPBACK, port), timeout=1).close()
-        except OSError:
-            time.sleep(0.02)
-        else:
+        if name.encode() in _greeting(port):
             return Address(f"nats://{LOOPBACK}:{port}")
+        time.sleep(0.02)
     last_words = log.read_text().splitlines()[-1:] if log.exists() else []
     raise ServiceError(f"the NATS server did not start: {''.join(last_words)}")
+
+
+def _greeting(port: int) -> bytes:
+    """It names the server, and so tells ours from another that took the port first."""
+    try:
+        with socket.create_connection((LOOPBACK, port), timeout=1) as connection:
+            return connection.recv(4096)
+    except OSError:
+        return b""

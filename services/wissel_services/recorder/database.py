@@ -9,7 +9,7 @@ from typing import Final
 from wissel.control.journal import Closed, DayChanged, Entry, Started
 from wissel.errors import InputError
 from wissel.formats.codec import decode
-from wissel.recording import Recording
+from wissel.recording import MAX_BYTES, Recording
 
 FILE_NAME: Final = "record.sqlite"
 VERSION: Final = 1
@@ -24,6 +24,8 @@ CREATE TABLE IF NOT EXISTS entries (
     message BLOB NOT NULL,
     UNIQUE (run, position)
 );
+CREATE TABLE IF NOT EXISTS identity (id TEXT NOT NULL);
+INSERT INTO identity SELECT lower(hex(randomblob(6))) WHERE NOT EXISTS (SELECT 1 FROM identity);
 CREATE INDEX IF NOT EXISTS entries_by_kind ON entries (kind, run);
 PRAGMA user_version = {VERSION};
 COMMIT;
@@ -35,6 +37,11 @@ class Database:
 
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._connection, self._path = connection, path
+
+    @property
+    def id(self) -> str:
+        """It tells this record from any other."""
+        return str(self._connection.execute("SELECT id FROM identity").fetchone()[0])
 
     def has_network(self, name: str) -> bool:
         query = "SELECT 1 FROM networks WHERE name = ?"
@@ -67,31 +74,37 @@ class Database:
             raise InputError(f"{self._path} has no run {run!r}; the latest is {runs[-1]}")
         return run or runs[-1]
 
-    def entries(self, run: str) -> Iterator[Entry]:
-        query = "SELECT message FROM entries WHERE run = ? ORDER BY position"
-        for (message,) in self._connection.execute(query, (run,)):
-            yield decode(message, Entry)
-
     def outcomes(self, run: str) -> Iterator[Closed]:
-        return (entry.body for entry in self.entries(run) if isinstance(entry.body, Closed))
+        query = "SELECT message FROM entries WHERE kind = 'Closed' AND run = ? ORDER BY position"
+        for (message,) in self._connection.execute(query, (run,)):
+            if isinstance(body := decode(message, Entry).body, Closed):
+                yield body
 
-    def recording(self, run: str) -> Recording:
-        entries = list(self.entries(run))
-        for position, entry in enumerate(entries):
-            if entry.position != position:
-                raise InputError(
-                    f"run {run} lacks entry {position}, so it can't be replayed: "
-                    "the recorder was away for longer than the bus keeps the journal"
-                )
-        bodies = tuple(entry.body for entry in entries)
+    def recording(self, run: str, max_bytes: int = MAX_BYTES) -> tuple[Recording, str]:
+        """The run as far as it can be replayed, and why it ends early, if it does."""
+        journal: list[bytes] = []
+        networks: dict[str, bytes] = {}
+        size, cut = 0, ""
+        query = "SELECT position, kind, message FROM entries WHERE run = ? ORDER BY position"
+        for position, kind, message in self._connection.execute(query, (run,)):
+            names_one = kind in (Started.__name__, DayChanged.__name__)
+            network = self._network_of(message) if names_one else {}
+            size += len(message) + sum(map(len, network.values()))
+            if position != len(journal) or (names_one and not network):
+                cut = f"entry {len(journal)} had left the bus before the recorder could keep it"
+            elif size > max_bytes:
+                cut = f"a recording holds at most {max_bytes >> 20} MiB"
+            if cut:
+                break
+            journal.append(message)
+            networks |= network
+        return Recording(run, networks, tuple(journal)), cut
+
+    def _network_of(self, message: bytes) -> dict[str, bytes]:
+        body = decode(message, Entry).body
+        name = body.network if isinstance(body, Started | DayChanged) else ""
         query = "SELECT name, message FROM networks WHERE name = ?"
-        networks = dict(
-            row
-            for body in bodies
-            if isinstance(body, Started | DayChanged)
-            for row in self._connection.execute(query, (body.network,))
-        )
-        return Recording(run, networks, bodies)
+        return dict(self._connection.execute(query, (name,)))
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """The recorder: it copies the journal to its database, acknowledging after each commit."""
 
 import asyncio
+import functools
 from pathlib import Path
-from typing import Final
 
 import structlog
 from prometheus_client import Counter
@@ -14,8 +14,6 @@ from wissel.formats.codec import MalformedError, decode
 from wissel_services.recorder.database import Database, open_database
 from wissel_services.service import Placement, Service
 
-CONSUMER: Final = "recorder"
-
 _RECORDED = Counter("wissel_recorded_entries", "Journal entries written to the database.")
 
 log = structlog.get_logger()
@@ -25,18 +23,23 @@ class Recorder:
     def __init__(self, service: Service, database: Database) -> None:
         self._service, self._bus, self._database = service, service.bus, database
         self._stream = service.bus.subjects.journal_stream
+        # Each record has its own place in the journal, so a second or a new one gets all of it.
+        self._consumer = "recorder"
 
     async def work(self) -> None:
-        self._service.post("active")
+        on_ready = functools.partial(self._service.post, "active")
         while True:
             try:
-                await streams.follow(self._bus, self._stream, CONSUMER, self._record)
+                await streams.follow(
+                    self._bus, self._stream, self._consumer, self._record, on_ready
+                )
             except ServiceError as error:
+                self._service.post(None)
                 log.debug("waiting for the journal", reason=str(error))
                 await asyncio.sleep(0.25)
 
     async def catch_up(self) -> None:
-        while await streams.backlog(self._bus, self._stream, CONSUMER):
+        while await streams.backlog(self._bus, self._stream, self._consumer):
             await asyncio.sleep(0.02)
 
     async def _record(self, message: bytes) -> None:

@@ -81,7 +81,7 @@ class Intake:
                 key, changed = await act(request)
                 inputs = self._run.railway.state.inputs
             reply: dict[str, object] = {"accepted": True, "id": key, "changed": changed}
-            reply["inputs"] = inputs
+            reply |= {"run": self._run.id, "inputs": inputs}
         except MalformedError as error:
             await self._bus.set_aside(subject, data, error)
             reply = plain.refusal(error)
@@ -159,5 +159,7 @@ def pieces(entry: Input) -> list[Input]:
     """An input in pieces that each fit a message."""
     if not isinstance(entry, Sighted):
         return [entry]
-    starts = range(0, max(1, len(entry.sightings)), _SIGHTINGS_PER_ENTRY)
-    return [Sighted(entry.timestamp, entry.sightings[s : s + _SIGHTINGS_PER_ENTRY]) for s in starts]
+    *starts, last = range(0, max(1, len(entry.sightings)), _SIGHTINGS_PER_ENTRY)
+    # Only the last has the time, so that a snapshot that was stored in part is still news.
+    early = [Sighted(None, entry.sightings[s : s + _SIGHTINGS_PER_ENTRY]) for s in starts]
+    return [*early, Sighted(entry.timestamp, entry.sightings[last:])]

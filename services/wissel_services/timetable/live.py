@@ -4,33 +4,39 @@ import asyncio
 import datetime as dt
 import math
 import time
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, Literal
 
 import structlog
 
-from wissel.bus import objects, streams
+from wissel.bus import objects
 from wissel.bus.messages import Edition, Inputs
 from wissel.bus.roster import Roster
 from wissel.bus.signals import Ask, Refusal
+from wissel.clock import parse_clock
+from wissel.control.bulletin import Bulletin
 from wissel.control.inputs import Disturbed
-from wissel.control.journal import Accepted, Clock, DayChanged, Started
+from wissel.control.journal import Clock, DayChanged
 from wissel.control.settings import STEP_S
-from wissel.errors import InputError
+from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import encode
-from wissel.network.types import day_origin
+from wissel.formats.feed import NoServiceError
+from wissel.network.types import Network, day_origin
 from wissel_services.service import Service
 from wissel_services.situation import Situation
+from wissel_services.timetable.beginning import is_real_time, resume_or_start
 from wissel_services.timetable.intake import Intake
 from wissel_services.timetable.realtime import Realtime, poll
-from wissel_services.timetable.run import Journal, Run
-from wissel_services.timetable.stepper import Stepper
+from wissel_services.timetable.run import Journal
+from wissel_services.timetable.stepper import STEPS, Stepper, areas_at_work
 
 _GATHER_S: Final = 10.0
 """How long a new run waits for the other services before its first step."""
 _RETRY_S: Final = 1.5
-"""After a plan that lacks an area, the next step comes this soon."""
+"""After a plan that lacks an area, the next step comes this soon if its services are at work."""
+_READ_AGAIN_S: Final = 5 * 60
+"""In railway time. The network in use has the next day's trains until 06:00."""
 
 log = structlog.get_logger()
 
@@ -55,14 +61,13 @@ class Live:
         self._situation, self._operation = situation, operation
         self._journal = Journal(service.bus)
         self._stepper = Stepper(service.bus, self._journal, operation.deadline_s)
-        self._real_time = not situation.at_given and operation.speed == 1
+        self._real_time = is_real_time(situation, operation.speed)
         self._days_without_service = 0
+        self._read_again_at = -math.inf
 
     async def work(self) -> None:
-        self._service.post(None)
-        await streams.create_streams(self._bus, self._operation.replicas)
-        await self._journal.recover()
-        self._run = await self._resume_or_start()
+        speed = self._operation.speed
+        self._run = await resume_or_start(self._bus, self._journal, self._situation, speed)
         self._clock = self._set_clock()
         self._intake = Intake(self._bus, self._journal, self._run, self._stepper, self._now)
         bus, subjects = self._bus, self._bus.subjects
@@ -93,86 +98,87 @@ class Live:
         start = railway.legs.network.origin + reached.now if reached else clock.time
         return Clock(start, time.time(), clock.speed)
 
-    async def _resume_or_start(self) -> Run:
-        situation, before = self._situation, self._journal.run
-        fingerprint = f"{situation.fingerprint} {self._operation.speed}"
-        if before and before.started.fingerprint == fingerprint:
-            log.info("run resumed", run=before.id, step=before.railway.state.step)
-            return before
-        network = situation.network
-        name = await objects.put_network(self._bus, await asyncio.to_thread(encode, network))
-        wall = situation.loaded if self._real_time else time.time()
-        clock = Clock(network.origin + situation.at, wall, self._operation.speed)
-        started = Started(
-            network=name, settings=situation.settings, clock=clock, fingerprint=fingerprint
-        )
-        run = await self._journal.start(started, network)
-        log.info("run started", run=run.id, date=network.date.isoformat())
-        if before and self._real_time:
-            await self._inherit(before, run)
-        return run
-
-    async def _inherit(self, before: Run, run: Run) -> None:
-        """A new feed or setting starts a new run, but the same trains are still late."""
-        if abs(before.started.clock.at(time.time()) - run.started.clock.at(time.time())) < STEP_S:
-            carried = before.railway.ledger.carried_over(run.railway.legs)
-            for entry in carried.book.disturbances.values():
-                await self._journal.write(run, Accepted(entry))
-
     async def _take_scenario(self, step_time: int) -> None:
         """Store the inputs from the command line that are due for a step at this time."""
-        railway, situation = self._run.railway, self._situation
-        clock = self._run.started.clock
+        railway, start = self._run.railway, self._run.started.clock.time
         async with self._journal.lock:
             now = railway.legs.network.origin + step_time
             # What was due at the last step is stored. What came due since may be stored twice.
             last = railway.state.history[-1].time if railway.state.history else -math.inf
-            for entry in situation.inputs:
-                due = clock.time
+            for entry in self._situation.inputs:
+                due = start
                 if isinstance(entry, Disturbed) and entry.disturbance.known_at:
-                    due = entry.origin + entry.near
+                    due = max(start, entry.origin + parse_clock(entry.disturbance.known_at))
                 if last < due <= now:
                     await self._intake.store(entry)
 
     async def _steps(self) -> None:
-        run, news = self._run, self._intake.news
+        run = self._run
         if run.railway.state.step == 0:
-            areas = run.railway.legs.network.areas
-            jobs = [("coordinator", None), *(("controller", area) for area in areas)]
-            if absent := await self._roster.absent(jobs, _GATHER_S):
+            if absent := await self._roster.absent(self._jobs(), _GATHER_S):
                 log.warning("starting without some services", absent=absent)
             self._clock = self._set_clock()
+        if run.opening:
+            await self._step(run.opening.now)
         while True:
-            left_open = run.opening is not None
-            if not left_open:
-                await self._change_day()
+            await self._change_day()
             now = self._now()
-            if not left_open:
-                await self._take_scenario(now)
-            news.clear()
-            bulletin = (await self._stepper.step(run, now, self._clock)).bulletin
+            await self._take_scenario(now)
+            inputs = run.railway.state.inputs
+            bulletin = await self._step(now)
             await self._journal.checkpoint_if_due(run)
-            next_minute = (bulletin.now // STEP_S + 1) * STEP_S + run.railway.legs.network.origin
-            pause = (next_minute - self._clock.at(time.time())) / self._clock.speed
-            with suppress(TimeoutError):
-                soon = 0 if left_open else _RETRY_S if bulletin.areas_missing else pause
-                async with asyncio.timeout(min(pause, soon)):
-                    await news.wait()
+            if run.railway.state.inputs == (bulletin.inputs if bulletin else inputs):
+                await self._pause(now, bulletin.areas_missing if bulletin else ())
+
+    async def _step(self, now: int) -> Bulletin | None:
+        """A step that fails must not end the service: its cause could then never be withdrawn."""
+        try:
+            edition = await self._stepper.step(self._run, now, self._clock)
+        except ServiceError:
+            raise
+        except Exception:
+            log.exception("step failed", step=self._run.railway.state.step)
+            STEPS.labels("failed").inc()
+            self._run.opening = None
+            self._service.post(None)
+            return None
+        self._service.post("active")
+        return edition.bulletin
+
+    async def _pause(self, now: int, areas_missing: Sequence[str]) -> None:
+        """Until the next minute, or news, or the return of the services that the plan lacked."""
+        next_minute = (now // STEP_S + 1) * STEP_S + self._run.railway.legs.network.origin
+        pause = (next_minute - self._clock.at(time.time())) / self._clock.speed
+        self._intake.news.clear()
+        waits = [asyncio.ensure_future(self._intake.news.wait())]
+        if areas_missing:
+            waits.append(asyncio.ensure_future(self._returned(areas_missing)))
+        try:
+            await asyncio.wait(waits, timeout=max(pause, 0), return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for wait in waits:
+                wait.cancel()
+
+    async def _returned(self, areas: Sequence[str]) -> Literal[True]:
+        await asyncio.sleep(_RETRY_S)
+        await self._roster.absent(self._jobs(areas), math.inf)
+        return True
+
+    def _jobs(self, areas: Sequence[str] = ()) -> list[tuple[str, str | None]]:
+        railway = self._run.railway
+        areas = areas or areas_at_work(railway.legs.network, railway.settings.method)
+        return [("coordinator", None), *(("controller", area) for area in areas)]
 
     async def _change_day(self) -> None:
         """At midnight, go on with the next day's network. A day without service needs none."""
         run = self._run
-        while True:
+        while time.monotonic() >= self._read_again_at:
             network = run.railway.legs.network
             date = network.date + dt.timedelta(days=self._days_without_service + 1)
             midnight = day_origin(date, network.timezone) - network.origin
             if self._now() < midnight:
                 return
-            try:
-                following = await asyncio.to_thread(self._situation.network_on, date)
-            except InputError as error:
-                log.error("no timetable for the day", date=str(date), reason=str(error))
-                self._days_without_service += 1
+            if (following := await self._network_on(date)) is None:
                 continue
             name = await objects.put_network(self._bus, await asyncio.to_thread(encode, following))
             async with self._journal.lock:
@@ -180,9 +186,22 @@ class Live:
                 now = max(midnight, traffic.now) if traffic else self._now()
                 await self._journal.write(run, DayChanged(name, now))
                 self._stepper.task = None
+            if not run.whole:
+                raise ServiceError("the bus lost the next day's network")
             self._days_without_service = 0
             log.info("day changed", date=str(date))
             await self._journal.checkpoint_if_due(run, force=True)
+
+    async def _network_on(self, date: dt.date) -> Network | None:
+        try:
+            return await asyncio.to_thread(self._situation.network_on, date)
+        except NoServiceError as error:
+            log.warning("a day without service", date=str(date), reason=str(error))
+            self._days_without_service += 1
+        except (InputError, OSError) as error:
+            log.error("can't read the next day's timetable", date=str(date), reason=str(error))
+            self._read_again_at = time.monotonic() + _READ_AGAIN_S / self._clock.speed
+        return None
 
     async def _latest(self, ask: Ask, subject: str) -> Edition | Refusal:
         return self._stepper.latest or Refusal("there is no plan yet")

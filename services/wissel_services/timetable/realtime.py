@@ -18,7 +18,6 @@ from wissel_services.timetable.intake import Intake
 from wissel_services.timetable.run import Run
 
 MAX_AGE_S: Final = 10 * 60
-_TIMEOUT_S: Final = 15
 _MAX_PAUSE_S: Final = 300
 
 _POLLS = Counter("wissel_realtime_polls", "Polls of the live feed.", ["result"])
@@ -38,6 +37,7 @@ class Realtime:
     source: str = field(repr=False)
     header: str = field(default="", repr=False)
     interval_s: float = 30.0
+    timeout_s: float = 15.0
 
     def __post_init__(self) -> None:
         if not 0 < self.interval_s <= 3600:
@@ -56,7 +56,8 @@ class Realtime:
 async def poll(realtime: Realtime, intake: Intake) -> None:
     """For ever. After each failure in a row the pause doubles."""
     pause, previous = realtime.interval_s, b""
-    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=_TIMEOUT_S)) as session:
+    timeout = aiohttp.ClientTimeout(total=realtime.timeout_s)
+    async with aiohttp.ClientSession(timeout=timeout) as session:
         while True:
             try:
                 data = await _fetch(realtime, session)

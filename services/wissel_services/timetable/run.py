@@ -4,36 +4,26 @@ import asyncio
 import datetime as dt
 import uuid
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Final
 
 import structlog
-from msgspec import Struct
+from msgspec import structs
 
 from wissel.bus import objects, streams
 from wissel.bus.connection import Bus
 from wissel.control.journal import Accepted, Body, Closed, DayChanged, Entry, Opened, Started
-from wissel.control.railway import Opening, Railway, State
+from wissel.control.railway import Opening, Railway
 from wissel.control.task import without_controllers
-from wissel.errors import InvalidPlanError, ServiceError
+from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError, decode, encode
 from wissel.network.types import Network
+from wissel_services.timetable.checkpoints import Checkpoint, Checkpoints
 
-_CHECKPOINT: Final = "checkpoint"
 _CHECKPOINT_STEPS: Final = 10
 _CHECKPOINT_ENTRIES: Final = 500
 
 log = structlog.get_logger()
-
-
-class Checkpoint(Struct, frozen=True, kw_only=True, eq=False):
-    """A run between two steps, so that recovery needn't read its journal from the start."""
-
-    run: str
-    started: Started
-    network: str
-    position: int
-    sequence: int
-    state: State
 
 
 @dataclass
@@ -45,6 +35,8 @@ class Run:
     position: int = 0
     opening: Opening | None = None
     """The step that is open, if one is."""
+    whole: bool = True
+    """False if the bus has lost some of its entries. Then it can't be resumed."""
 
 
 class Journal:
@@ -53,40 +45,49 @@ class Journal:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self.run: Run | None = None
+        self.previous: Run | None = None
+        """The run before it, unless a checkpoint has been made since."""
         self.lock = asyncio.Lock()
         """Held from judging an input to applying it."""
         self.failed: asyncio.Future[ServiceError] = asyncio.Future()
         """After a failed write nobody knows what the journal holds, so it must be read again."""
         self._sequence = 0
+        self._checkpoints = Checkpoints(bus)
         self._checkpointed = (0, 0)
 
     async def recover(self) -> None:
-        bus, subjects = self._bus, self._bus.subjects
-        after = await self._restore()
-        self._sequence, _ = await streams.last(bus, subjects.journal_stream, subjects.journal)
-        async for message in streams.read(bus, subjects.journal_stream, after, self._sequence):
+        """Read the newest checkpoint, and the entries after it."""
+        bus, stream, subject = (
+            self._bus,
+            self._bus.subjects.journal_stream,
+            self._bus.subjects.journal,
+        )
+        reached = await self._restore()
+        self._sequence, _ = await streams.last(bus, stream, subject)
+        if self.run and self._sequence < reached:
+            self.run.whole, reached = False, 0
+        async for self._sequence, message in streams.read(bus, stream, subject, reached):
+            if self.run and self._sequence > reached + 1:
+                self.run.whole = False
+            reached = self._sequence
             try:
-                entry = decode(message, Entry)
+                await self._take_again(decode(message, Entry))
             except MalformedError as error:
-                await bus.set_aside(subjects.journal, message, error)
-                continue
-            run = self.run
-            follows = run and (run.id, run.position) == (entry.run, entry.position)
-            if follows or isinstance(entry.body, Started):
-                await self._apply(entry, replaying=True)
+                await bus.set_aside(subject, message, error)
 
     async def start(self, started: Started, network: Network | None = None) -> Run:
         name = f"{dt.datetime.now(dt.UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+        started = structs.replace(started, release=version("wissel"))
+        network = network or await self._network(started.network)
+        if network is None:
+            raise ServiceError(f"the bus doesn't have {started.network}")
         await self._store(Entry(name, 0, started))
-        self.run = await self._new_run(name, started, network)
-        self._checkpointed = (-_CHECKPOINT_STEPS, 0)
-        return self.run
+        return await self._begin(name, started, network)
 
     async def write(self, run: Run, body: Body) -> None:
         """Store an entry and apply it. A Closed entry's plan has been adopted already."""
-        entry = Entry(run.id, run.position, body)
-        await self._store(entry)
-        await self._apply(entry, replaying=False)
+        await self._store(Entry(run.id, run.position, body))
+        await self._apply(run, body)
 
     async def checkpoint_if_due(self, run: Run, *, force: bool = False) -> None:
         step, position = self._checkpointed
@@ -103,8 +104,12 @@ class Journal:
                 state=run.railway.state,
             )
             data = await asyncio.to_thread(encode, checkpoint)
-        await objects.put(self._bus, _CHECKPOINT, data)
-        self._checkpointed = (checkpoint.state.step, checkpoint.position)
+        try:
+            await self._checkpoints.put(data)
+        except ServiceError as error:
+            log.warning("checkpoint not stored", reason=str(error))
+        else:
+            self._checkpointed, self.previous = (checkpoint.state.step, checkpoint.position), None
 
     async def _store(self, entry: Entry) -> None:
         if self.failed.done():
@@ -117,46 +122,59 @@ class Journal:
             self.failed.set_result(error)
             raise
 
-    async def _apply(self, entry: Entry, *, replaying: bool) -> None:
+    async def _take_again(self, entry: Entry) -> None:
         body, run = entry.body, self.run
-        if isinstance(body, Started):
-            self.run = await self._new_run(entry.run, body, None)
-            return
-        if run is None:
-            raise ServiceError("the journal has no run")
+        if run is None or run.id != entry.run:
+            if isinstance(body, Started) and (network := await self._network(body.network)):
+                await self._begin(entry.run, body, network)
+            elif run and isinstance(body, Started):
+                run.whole = False
+        elif entry.position > run.position:
+            run.whole = False
+        elif entry.position == run.position:
+            if isinstance(body, Closed) and run.opening:
+                await asyncio.to_thread(_adopt_again, run.railway, run.opening, body)
+            await self._apply(run, body)
+
+    async def _apply(self, run: Run, body: Body) -> None:
         run.position += 1
         if isinstance(body, Accepted):
-            run.railway.apply(body.input)
+            try:
+                run.railway.apply(body.input)
+            except InputError as error:
+                log.error("a stored input doesn't fit the network", reason=str(error))
         elif isinstance(body, Opened):
             run.opening = run.railway.open(body.now)
-        elif isinstance(body, DayChanged):
-            network, run.network = await self._network(body.network), body.network
-            await asyncio.to_thread(run.railway.change_day, network, body.now)
-        else:
-            if replaying and run.opening:
-                await asyncio.to_thread(_adopt_again, run.railway, run.opening, body)
+        elif isinstance(body, Closed):
             run.opening = None
+        elif isinstance(body, DayChanged):
+            run.opening = None
+            if network := await self._network(body.network):
+                await asyncio.to_thread(run.railway.change_day, network, body.now)
+                run.network = body.network
+            else:
+                run.whole = False
 
-    async def _new_run(self, name: str, started: Started, network: Network | None) -> Run:
-        network = network or await self._network(started.network)
+    async def _begin(self, name: str, started: Started, network: Network) -> Run:
         railway = await asyncio.to_thread(Railway, network, started.settings)
-        return Run(name, started, started.network, railway, position=1)
+        self.previous, self.run = self.run, Run(name, started, started.network, railway, position=1)
+        self._checkpointed = (-_CHECKPOINT_STEPS, 0)
+        return self.run
 
-    async def _network(self, name: str) -> Network:
-        return await asyncio.to_thread(decode, await objects.get_network(self._bus, name), Network)
+    async def _network(self, name: str) -> Network | None:
+        data = await objects.get(self._bus, name)
+        return None if data is None else await asyncio.to_thread(decode, data, Network)
 
     async def _restore(self) -> int:
         """Load the checkpoint, and return the sequence number that it reaches."""
-        data = await objects.get(self._bus, _CHECKPOINT)
-        if data is None:
-            return 0
+        saved = await self._checkpoints.newest()
         try:
-            saved = decode(data, Checkpoint)
-        except MalformedError as error:
-            await self._bus.set_aside(_CHECKPOINT, data, error)
+            if saved is None or (network := await self._network(saved.network)) is None:
+                return 0
+            railway = await asyncio.to_thread(Railway, network, saved.started.settings, saved.state)
+        except InputError as error:
+            log.error("the checkpoint can't be used", reason=str(error))
             return 0
-        network = await self._network(saved.network)
-        railway = await asyncio.to_thread(Railway, network, saved.started.settings, saved.state)
         self.run = Run(saved.run, saved.started, saved.network, railway, saved.position)
         self._checkpointed = (saved.state.step, saved.position)
         return saved.sequence

@@ -18,13 +18,22 @@ log = structlog.get_logger()
 
 def serve(placement: Placement, situation: Situation, operation: Operation) -> None:
     service = Service("timetable", placement)
+    roster = Roster(service.bus)
+
+    async def make_streams() -> None:
+        try:
+            await streams.create_streams(service.bus, operation.replicas)
+        except ServiceError as error:
+            log.warning("waiting for JetStream", reason=str(error))
+            await asyncio.sleep(0.5)
+
+    async def term(fence: int) -> None:
+        await Live(service, situation, operation, roster).work()
 
     async def work() -> None:
-        roster = Roster(service.bus)
         async with roster.listening():
-            await _create_streams(service, operation.replicas)
             await asyncio.to_thread(solvers.warm_up)
-            await service.lead(lambda fence: Live(service, situation, operation, roster).work())
+            await service.lead(term, make_streams=make_streams)
 
     service.run(work)
 
@@ -37,13 +46,3 @@ def serve_driven(placement: Placement) -> None:
         await service.lead(Driven(service).work)
 
     service.run(work)
-
-
-async def _create_streams(service: Service, replicas: int) -> None:
-    """Leases live in a stream too, so this comes before standing by."""
-    while True:
-        try:
-            return await streams.create_streams(service.bus, replicas)
-        except ServiceError as error:
-            log.warning("waiting for JetStream", reason=str(error))
-            await asyncio.sleep(1)

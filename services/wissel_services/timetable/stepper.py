@@ -16,11 +16,13 @@ from wissel.bus.messages import AreaPart, Assignment, Edition, Planned
 from wissel.bus.plans import publish_once
 from wissel.control.bulletin import Bulletin
 from wissel.control.journal import Clock, Closed, Opened
+from wissel.control.method import Method
 from wissel.control.parts import split
 from wissel.control.railway import Opening
 from wissel.control.task import Task, without_controllers
 from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError
+from wissel.network.types import Network
 from wissel_services.timetable.run import Journal, Run
 
 _REPEAT_S: Final = 2.5
@@ -29,11 +31,16 @@ _GRACE_SHARE: Final = 0.2
 """Of the deadline, kept back for a plan without the coordinator."""
 
 _STEP_SECONDS = Histogram("wissel_step_seconds", "From the start of a step to its advice.")
-_STEPS = Counter("wissel_steps", "Steps finished.", ["result"])
+STEPS = Counter("wissel_steps", "Steps finished.", ["result"])
 _DELAY = Gauge("wissel_delay_seconds", "Summed over the events in the horizon, with advice.")
 _SAVED = Gauge("wissel_delay_saved_seconds", "What the advice saves in the horizon.")
 
 log = structlog.get_logger()
+
+
+def areas_at_work(network: Network, method: Method) -> tuple[str, ...]:
+    """Those whose controllers can be given a turn."""
+    return network.areas[: {"none": 0, "global": 1}.get(method.strategy)]
 
 
 class Stepper:
@@ -132,7 +139,7 @@ class Stepper:
     async def _announce(self, edition: Edition) -> None:
         bulletin, subjects = edition.bulletin, self._bus.subjects
         _STEP_SECONDS.observe(bulletin.seconds)
-        _STEPS.labels("partial" if bulletin.areas_missing else "full").inc()
+        STEPS.labels("partial" if bulletin.areas_missing else "full").inc()
         _DELAY.set(bulletin.delay_s)
         _SAVED.set(bulletin.unadvised_delay_s - bulletin.delay_s)
         summary = bulletin.summary() | {"run": edition.run, "advice_total": len(bulletin.advice)}

@@ -6,6 +6,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, context
 from typing import Final, TypeVar
 
 import nats.errors
+import nats.js.errors
 import structlog
 from msgspec import Struct
 from nats.aio.client import Client
@@ -36,6 +37,10 @@ class NobodyListensError(ServiceError):
     """A request that no service subscribes to."""
 
 
+class NoStreamError(ServiceError):
+    """A stream that doesn't exist, or has no leader just now."""
+
+
 @contextmanager
 def bus_errors(doing: str) -> Iterator[None]:
     """Let every failure of the bus be a ServiceError."""
@@ -43,8 +48,10 @@ def bus_errors(doing: str) -> Iterator[None]:
         yield
     except nats.errors.NoRespondersError:
         raise NobodyListensError(f"{doing}: nobody is listening") from None
+    except (nats.js.errors.NoStreamResponseError, nats.js.errors.NotFoundError):
+        raise NoStreamError(f"{doing}: the stream is not there") from None
     except (nats.errors.Error, TimeoutError, OSError) as error:
-        raise ServiceError(f"{doing}: {error or 'no answer in time'}") from error
+        raise ServiceError(f"{doing}: {str(error) or 'no answer in time'}") from error
 
 
 class Bus:

@@ -22,30 +22,58 @@ _POLL_S: Final = 0.25
 log = structlog.get_logger()
 
 
-async def lead(bus: Bus, job: str, work: Callable[[int], Awaitable[None]]) -> None:
-    """For ever: win the lease, and run `work` with the fencing token until it is lost."""
+async def lead(
+    bus: Bus,
+    job: str,
+    work: Callable[[int], Awaitable[None]],
+    on_setback: Callable[[ServiceError], Awaitable[None]],
+) -> None:
+    """For ever: win the lease, and run `work` with the fencing token until it is lost.
+
+    `on_setback` hears why the lease wasn't won (ConflictError: it is another's), or why the work
+    must start over.
+    """
     subject = bus.subjects.lease(job)
     while True:
         asked = time.monotonic()
         try:
-            fence = await append(bus, subject, b"", after=0, tries=1)
-        except ServiceError:
+            fence = await append(bus, subject, b"", after=0, tries=2)
+        except ServiceError as error:
+            await on_setback(error)
             await asyncio.sleep(_POLL_S)
             continue
         log.info("lease won", job=job, fence=fence)
-        async with asyncio.TaskGroup() as group:
-            working = group.create_task(_keep_working(job, work, fence))
-            await _renew(bus, subject, fence, asked)
-            working.cancel()
+        working = asyncio.create_task(_keep_working(job, work, fence, on_setback))
+        renewing = asyncio.create_task(_renew(bus, subject, fence, asked))
+        try:
+            done, _ = await asyncio.wait([working, renewing], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            await asyncio.gather(_end(working), _end(renewing))
+        done.pop().result()
         log.warning("lease lost", job=job, fence=fence)
 
 
-async def _keep_working(job: str, work: Callable[[int], Awaitable[None]], fence: int) -> None:
+async def _end(task: "asyncio.Task[None]") -> None:
+    """A cancellation can get lost in a task that is failing anyway, so it is repeated."""
+    while not task.done():
+        task.cancel()
+        await asyncio.wait([task], timeout=0.05)
+
+
+async def _keep_working(
+    job: str,
+    work: Callable[[int], Awaitable[None]],
+    fence: int,
+    on_setback: Callable[[ServiceError], Awaitable[None]],
+) -> None:
     while True:
         try:
             await work(fence)
         except* ServiceError as errors:
-            log.warning("starting over", job=job, reason=str(errors.exceptions[0]))
+            first = errors.exceptions[0]
+            log.warning("starting over", job=job, reason=str(first))
+            if isinstance(first, ServiceError):
+                await on_setback(first)
         await asyncio.sleep(_POLL_S)
 
 
@@ -55,13 +83,13 @@ async def _renew(bus: Bus, subject: str, sequence: int, renewed: float) -> None:
     while True:
         await asyncio.sleep(pause)
         asked = time.monotonic()
+        if asked - renewed > LEASE_S:
+            return
         try:
             sequence = await append(bus, subject, b"", after=sequence, tries=2)
         except ConflictError:
             return
         except ServiceError:
-            if time.monotonic() - renewed > LEASE_S:
-                return
             pause = _POLL_S
         else:
             renewed, pause = asked, _RENEW_S

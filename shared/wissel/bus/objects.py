@@ -6,6 +6,7 @@ from typing import Final
 
 from nats.js.errors import ObjectNotFoundError
 
+from wissel.bus import streams
 from wissel.bus.connection import Bus, bus_errors
 from wissel.errors import ServiceError
 
@@ -24,14 +25,21 @@ async def put(bus: Bus, name: str, data: bytes) -> None:
 
 
 async def get(bus: Bus, name: str) -> bytes | None:
+    """None if it isn't there, or only in part.
+
+    A `put` that is cut short can leave a name without its chunks, for which nats-py's own `get`
+    would wait for ever.
+    """
+    bucket = bus.subjects.bucket
     with bus_errors(f"fetching {name}"):
-        store = await bus.jetstream.object_store(bus.subjects.bucket)
+        store = await bus.jetstream.object_store(bucket)
         try:
-            size = (await store.get_info(name)).size or 0
-            async with asyncio.timeout(_TIMEOUT_S + size / 2**20):
-                return (await store.get(name)).data
+            info = await store.get_info(name)
         except ObjectNotFoundError:
             return None
+    chunks = streams.read(bus, f"OBJ_{bucket}", f"$O.{bucket}.C.{info.nuid}")
+    data = b"".join([chunk async for _, chunk in chunks])
+    return data if len(data) == info.size else None
 
 
 async def get_network(bus: Bus, name: str) -> bytes:

@@ -15,10 +15,10 @@ _SILENT_S: Final = 3.5
 
 
 class Roster:
-    """The services of one channel. Deployed controllers work for every channel."""
+    """The services of one channel, and if asked the `deployed` controllers, which serve all."""
 
-    def __init__(self, bus: Bus) -> None:
-        self._bus = bus
+    def __init__(self, bus: Bus, *, deployed: bool = False) -> None:
+        self._bus, self._deployed = bus, deployed
         self._heard: dict[tuple[str, str], tuple[float, Heartbeat]] = {}
 
     def listening(self) -> AbstractAsyncContextManager[None]:
@@ -40,7 +40,7 @@ class Roster:
 
     async def _hear(self, beat: Heartbeat, subject: str) -> None:
         channel, who = channel_of(subject), identity(beat.role, beat.area)
-        deployed = channel == LIVE and beat.role == "controller"
+        deployed = self._deployed and channel == LIVE and beat.role == "controller"
         ours = deployed or channel == self._bus.subjects.channel
         if ours and subject == Subjects(channel).health(who):
             self._forget()

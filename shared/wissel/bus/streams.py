@@ -2,20 +2,20 @@
 
 import asyncio
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Final
 
 from nats.js import api
-from nats.js.errors import APIError, NotFoundError
+from nats.js.errors import APIError, NotFoundError, ServiceUnavailableError
 
 from wissel.bus.connection import Bus, bus_errors
-from wissel.bus.subjects import ANY, LEASES_STREAM, REJECTED_STREAM, Subjects
+from wissel.bus.subjects import ANY, LEASES_STREAM, LIVE, REJECTED_STREAM, Subjects
 from wissel.errors import ServiceError
 
 LEASE_S: Final = 4.0
 _MIB: Final = 2**20
-_MONTH_S: Final = 30 * 86_400
+_DAY_S: Final = 86_400
 _MAX_PAYLOAD: Final = _MIB - 4096
 _WRONG_LAST_SEQUENCE: Final = (10071, 10164)
 _NAME_IN_USE: Final = 10058
@@ -26,33 +26,60 @@ class ConflictError(ServiceError):
     """Somebody else wrote to the subject first."""
 
 
+async def require_jetstream(bus: Bus) -> None:
+    with bus_errors("asking about JetStream"):
+        try:
+            await bus.jetstream.account_info()
+        except ServiceUnavailableError:
+            raise ServiceError("the NATS server has no JetStream: start it with -js") from None
+
+
 async def create_streams(bus: Bus, replicas: int) -> None:
     """Make what is missing. A stream that an operator has resized stays as it is."""
-    own, every = bus.subjects, Subjects(ANY)
+    own = bus.subjects
     with bus_errors("creating the streams"):
-        for name, subject, limits in (
-            (LEASES_STREAM, every.lease(), api.StreamConfig(max_age=LEASE_S, max_bytes=_MIB)),
-            (REJECTED_STREAM, every.rejected(), api.StreamConfig(max_bytes=8 * _MIB)),
-            (own.plans_stream, own.plans, api.StreamConfig(max_bytes=32 * _MIB)),
-            (own.journal_stream, own.journal, api.StreamConfig(max_bytes=512 * _MIB)),
-        ):
-            limits.max_age = limits.max_age or _MONTH_S
-            limits.max_msgs_per_subject = 1 if name == LEASES_STREAM else -1
-            limits.duplicate_window = min(limits.max_age, 120)
-            try:
-                await bus.jetstream.add_stream(
-                    limits, name=name, subjects=[subject], num_replicas=replicas
-                )
-            except APIError as error:
-                if error.err_code != _NAME_IN_USE:
-                    raise
-        try:
-            await bus.jetstream.create_object_store(
-                own.bucket, max_bytes=256 * _MIB, replicas=replicas
-            )
-        except APIError as error:
-            if error.err_code != _NAME_IN_USE:
-                raise
+        with _unless_in_use():
+            size = (256 if own.channel == LIVE else 128) * _MIB
+            await bus.jetstream.create_object_store(own.bucket, max_bytes=size, replicas=replicas)
+        for config in _streams(own):
+            with _unless_in_use():
+                await bus.jetstream.add_stream(config, num_replicas=replicas)
+
+
+def _streams(own: Subjects) -> list[api.StreamConfig]:
+    """The leases come last, so that whoever holds one finds the rest."""
+
+    def stream(name: str, subject: str, mib: int, age_s: float) -> api.StreamConfig:
+        return api.StreamConfig(
+            name=name,
+            subjects=[subject],
+            max_bytes=mib * _MIB,
+            max_age=age_s,
+            max_msgs_per_subject=1 if name == LEASES_STREAM else -1,
+            duplicate_window=min(age_s or 120, 120),
+        )
+
+    if own.channel != LIVE:
+        return [
+            stream(own.plans_stream, own.plans, 8, _DAY_S),
+            stream(own.journal_stream, own.journal, 64, _DAY_S),
+        ]
+    return [
+        stream(own.plans_stream, own.plans, 32, 30 * _DAY_S),
+        # No age limit: a run that was stopped can be resumed however long after.
+        stream(own.journal_stream, own.journal, 512, 0),
+        stream(REJECTED_STREAM, Subjects(ANY).rejected(), 8, 30 * _DAY_S),
+        stream(LEASES_STREAM, Subjects(ANY).lease(), 1, LEASE_S),
+    ]
+
+
+@contextmanager
+def _unless_in_use() -> Iterator[None]:
+    try:
+        yield
+    except APIError as error:
+        if error.err_code != _NAME_IN_USE:
+            raise
 
 
 async def delete_streams(bus: Bus) -> None:
@@ -100,9 +127,25 @@ async def _store(bus: Bus, subject: str, data: bytes, headers: dict[str, str]) -
 
 async def last(bus: Bus, stream: str, subject: str) -> tuple[int, bytes]:
     """A subject's last sequence number and message; 0 and nothing if it has none."""
+    return await _get(bus.jetstream.get_last_msg(stream, subject), subject)
+
+
+async def read(
+    bus: Bus, stream: str, subject: str, after: int = 0
+) -> AsyncIterator[tuple[int, bytes]]:
+    """A subject's messages past a sequence number, each with its own, as far as they are kept."""
+    while True:
+        asking = bus.jetstream.get_msg(stream, after + 1, subject, next=True)
+        after, data = await _get(asking, subject)
+        if not after:
+            return
+        yield after, data
+
+
+async def _get(asking: Awaitable[api.RawStreamMsg], subject: str) -> tuple[int, bytes]:
     with bus_errors(f"reading {subject}"):
         try:
-            message = await bus.jetstream.get_last_msg(stream, subject)
+            message = await asking
         except NotFoundError as error:
             if error.err_code != _NO_SUCH_MESSAGE:
                 raise
@@ -110,26 +153,27 @@ async def last(bus: Bus, stream: str, subject: str) -> tuple[int, bytes]:
     return message.seq or 0, message.data or b""
 
 
-async def read(bus: Bus, stream: str, after: int, until: int) -> AsyncIterator[bytes]:
-    """A stream's messages between two sequence numbers, as far as it still has them."""
-    with bus_errors(f"reading {stream}"):
-        first = (await bus.jetstream.stream_info(stream)).state.first_seq
-        for sequence in range(max(first, after + 1), until + 1):
-            yield (await bus.jetstream.get_msg(stream, sequence)).data or b""
-
-
 async def follow(
-    bus: Bus, stream: str, consumer: str, handle: Callable[[bytes], Awaitable[None]]
+    bus: Bus,
+    stream: str,
+    consumer: str,
+    handle: Callable[[bytes], Awaitable[None]],
+    on_ready: Callable[[], None],
 ) -> None:
     """Give a durable consumer's messages to `handle`, in order, acknowledging each after it."""
     config = api.ConsumerConfig(
-        ack_policy=api.AckPolicy.EXPLICIT, ack_wait=3, max_deliver=1000, max_ack_pending=1
+        ack_policy=api.AckPolicy.EXPLICIT,
+        ack_wait=3,
+        max_deliver=-1,  # giving up on a message would leave a gap for good
+        max_ack_pending=1,
+        inactive_threshold=7 * _DAY_S,
     )
     with bus_errors(f"following {stream}"):
         jetstream = bus.jetstream
         await jetstream.add_consumer(stream, config, name=consumer, durable_name=consumer)
         subscription = await jetstream.pull_subscribe_bind(consumer, stream)
         try:
+            on_ready()
             while True:
                 try:
                     # Larger batches stall for their whole timeout with a message ready.

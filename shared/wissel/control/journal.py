@@ -32,6 +32,8 @@ class Started(Struct, frozen=True, kw_only=True, tag="started"):
     clock: Clock
     fingerprint: str = ""
     """Of the files and options. A service that starts with the same ones resumes the run."""
+    release: str = ""
+    """The Wissel that started the run. Another one may plan differently."""
 
 
 class Accepted(Struct, frozen=True, tag="accepted"):

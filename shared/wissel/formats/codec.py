@@ -17,6 +17,7 @@ from wissel.errors import InputError
 
 VERSION: Final = 1
 MAX_UNPACKED_BYTES: Final = 2**29
+_MAX_COLUMNS: Final = 16
 _COMPRESS_FROM_BYTES: Final = 4096
 _WHOLE: Final = ("<i1", "<i2", "<i4", "<i8")
 
@@ -102,6 +103,9 @@ def _to_numpy(kind: Any, value: object) -> object:
     allowed = {"b": ("|b1",), "f": ("<f8",), "i": _WHOLE}[wanted.kind]
     if array.dtype not in allowed or len(array.shape) not in (1, 2) or min(array.shape) < 0:
         raise ValueError(f"an array of {wanted} was expected")
+    # Without this, an empty array could claim so many rows that summing them never ends.
+    if len(array.shape) == 2 and not 1 <= array.shape[1] <= _MAX_COLUMNS:
+        raise ValueError(f"an array has 1 to {_MAX_COLUMNS} columns")
     stored = np.frombuffer(array.data, "u1" if wanted.kind == "b" else array.dtype)
     values = stored.reshape(array.shape, order="F").astype(wanted, order="C")
     if wanted.kind == "f" and not np.isfinite(values).all():

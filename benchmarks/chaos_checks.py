@@ -1,0 +1,86 @@
+"""What must hold after a run with faults, judged from its record and from what was announced."""
+
+import hashlib
+import subprocess
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from benchmarks.live_client import Client, Message
+from benchmarks.live_system import WISSEL
+from wissel.bus import streams
+from wissel.bus.messages import Edition, Planned
+from wissel.control.inputs import Disturbed
+from wissel.control.journal import Accepted, Closed, DayChanged, Opened
+from wissel.control.railway import Railway
+from wissel.errors import InvalidPlanError
+from wissel.formats.codec import decode
+from wissel.problem import Plan
+from wissel.recording import Recording
+
+
+class Witness:
+    """Notes every plan that it sees for each step: announced, stored or recorded."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._plans: dict[int, set[bytes]] = defaultdict(set)
+        client.listen(client.bus.subjects.bulletin, self._hear)
+
+    def steps_with_two_plans(self, recording: Recording) -> int:
+        stored = self._client.run(self._stored())
+        recorded = [entry for entry in recording.entries() if isinstance(entry, Closed)]
+        twice = set()
+        for steps in (stored, recorded):
+            for one in steps:
+                self._note(one.step, one.outcome.plan)
+            twice |= {step for step, n in Counter(one.step for one in steps).items() if n > 1}
+        return len(twice | {step for step, plans in self._plans.items() if len(plans) > 1})
+
+    async def _stored(self) -> list[Planned]:
+        bus = self._client.bus
+        messages = streams.read(bus, bus.subjects.plans_stream, bus.subjects.plans)
+        return [decode(message, Planned) async for _, message in messages]
+
+    def _hear(self, data: bytes, subject: str) -> None:
+        bulletin = decode(data, Edition).bulletin
+        self._note(bulletin.step, bulletin.plan)
+
+    def _note(self, step: int, plan: Plan) -> None:
+        self._plans[step].add(hashlib.sha256(plan.times.tobytes()).digest())
+
+
+def not_recorded_once(recording: Recording, accepted: Iterable[Message]) -> int:
+    """Accepted disturbances that the record lacks, or has twice."""
+    revisions = Counter(
+        entry.input.disturbance.revision
+        for entry in recording.entries()
+        if isinstance(entry, Accepted) and isinstance(entry.input, Disturbed)
+    )
+    return sum(revisions[reply["revision"]] != 1 for reply in accepted)
+
+
+def invalid_plans(recording: Recording) -> int:
+    """State each step's problem again, without a restart, and check the recorded plan on it."""
+    railway = Railway(recording.network(recording.started.network), recording.started.settings)
+    invalid, task = 0, None
+    for entry in recording.entries():
+        if isinstance(entry, Accepted):
+            railway.apply(entry.input)
+        elif isinstance(entry, DayChanged):
+            railway.change_day(recording.network(entry.network), entry.now)
+        elif isinstance(entry, Opened):
+            invalid += task is not None  # the step before failed, and has no plan at all
+            task = railway.prepare(railway.open(entry.now))
+        elif isinstance(entry, Closed) and task:
+            try:
+                railway.adopt(task, entry.outcome)
+            except InvalidPlanError:
+                invalid += 1
+            task = None
+    return invalid
+
+
+def replay_verdict(file: Path) -> tuple[bool, str]:
+    result = subprocess.run([*WISSEL, "replay", str(file)], capture_output=True, text=True)
+    return result.returncode == 0, result.stdout.strip() or result.stderr.strip()
