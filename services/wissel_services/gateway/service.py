@@ -2,6 +2,7 @@
 
 from wissel_services.gateway.access import check_exposure, guard
 from wissel_services.gateway.api import Api
+from wissel_services.gateway.console import Console
 from wissel_services.gateway.follower import Follower
 from wissel_services.gateway.replies import add_browser_headers, json_errors
 from wissel_services.service import Placement, Service
@@ -14,4 +15,5 @@ def serve(placement: Placement, token: str) -> None:
     service.app.middlewares.extend([json_errors, guard(token)])
     service.app.on_response_prepare.append(add_browser_headers)
     service.app.add_routes(Api(service.bus, follower).routes())
+    service.app.add_routes(Console(follower).routes())
     service.run(lambda: follower.follow(on_plan=lambda: service.post("active")))

@@ -1,0 +1,129 @@
+// Adding, revising and withdrawing disturbances.
+
+import { drawFields, onSubmit, valuesOf } from "./forms.js";
+import { joinRows, onRow } from "./lists.js";
+import { state, update, watch } from "./store.js";
+import { clock, folded, minutes, whole } from "./wording.js";
+import { remove, tell, write } from "./writing.js";
+
+const MOST_ROWS = 100;
+const USUAL_PERIOD_S = 1800;
+// For each kind, its name and the labels that differ from those in FIELDS.
+const KINDS = {
+  late: { title: "A train is late" },
+  running: { title: "A train runs slowly", station: "From station", delay_min: "Extra minutes" },
+  dwell: { title: "A train stops for longer", delay_min: "Extra minutes" },
+  cancelled: { title: "A train is cancelled", station: "From station (empty: all the way)" },
+  blocked: { title: "A line is blocked" },
+  speed: { title: "A speed restriction", delay_min: "Or extra minutes" },
+};
+const FIELDS = {
+  train: { label: "Train", list: "train-names" },
+  station: { label: "Station", list: "station-names" },
+  delay_min: { label: "Minutes late" },
+  from: { label: "From station", list: "station-names" },
+  to: { label: "To station", list: "station-names" },
+  start: { label: "Start", hint: "HH:MM" },
+  end: { label: "End", hint: "HH:MM" },
+  speed_kmh: { label: "Speed, km/h" },
+  track: { label: "Track (empty: all)" },
+};
+
+const form = d3.select("#disturbance-form");
+const kind = d3.select("#kind");
+
+export function startDisturbances() {
+  const options = kind.selectAll("option").data(Object.keys(KINDS)).join("option");
+  options.attr("value", (name) => name).text((name) => KINDS[name].title);
+  kind.on("change", () => drawForm({ ...valuesOf(form), kind: kind.property("value") }));
+  onSubmit(form, save);
+  d3.select("#disturbance-cancel").on("click", () => update({ draft: { kind: "late" } }));
+  d3.select("#disturbance-filter").on("input", drawList);
+  watch(["railway"], () => form.select("input").empty() && drawForm({ kind: "late" }));
+  watch(["draft"], openDraft);
+  watch(["disturbances", "railway"], drawList);
+}
+
+function openDraft() {
+  const { draft } = state;
+  drawForm(draft);
+  d3.select("#disturbance-title").text(draft.id ? "Revise a disturbance" : "Add a disturbance");
+  d3.select("#disturbance-save").text(draft.id ? "Save" : "Add");
+  d3.select("#disturbance-cancel").property("hidden", !draft.id);
+  const inputs = form.selectAll("input").nodes();
+  (inputs.find((input) => !input.value) ?? inputs.at(-1)).focus();
+}
+
+function drawForm(given) {
+  const values = { start: clock(state.now), end: clock(state.now + USUAL_PERIOD_S), ...given };
+  const fields = state.railway.columns[given.kind].map((name) => ({
+    ...FIELDS[name],
+    name,
+    label: KINDS[given.kind][name] ?? FIELDS[name].label,
+    value: FIELDS[name].list === "station-names" ? station(values[name]).handle : values[name],
+  }));
+  kind.property("value", given.kind);
+  drawFields(form, fields);
+}
+
+async function save(values) {
+  const { id, revision } = state.draft ?? {};
+  const disturbance = { ...values, kind: kind.property("value") };
+  // A numbered disturbance gives way only to a higher number.
+  const revised = { id, revision: revision && revision + 1 };
+  const reply = await write("POST", "disturbances", { ...disturbance, ...revised });
+  if (reply.accepted) {
+    tell(`${reply.changed ? "Stored" : "Nothing new"}: ${describe(disturbance)}.`);
+    update({ draft: { kind: disturbance.kind } });
+  }
+  return reply;
+}
+
+function drawList() {
+  const wanted = folded(d3.select("#disturbance-filter").property("value"));
+  const matches = (each) => !wanted || folded(`${describe(each)} ${each.id}`).includes(wanted);
+  const found = d3.reverse(state.disturbances.filter(matches));
+  const rows = joinRows(d3.select("#disturbance-list"), found.slice(0, MOST_ROWS), (row) => {
+    const line = row.append("div").attr("class", "foot");
+    line.append("span").attr("class", "text");
+    const button = (text) => line.append("button").attr("class", "live-only").text(text);
+    button("Revise").on("click", (event) => {
+      update({ draft: { ...d3.select(event.target.closest("li")).datum() } });
+    });
+    button("Withdraw").on("click", onRow(withdraw));
+  });
+  rows.select(".text").text(describe).attr("title", (each) => `id: ${each.id}`);
+  const more = found.length - MOST_ROWS;
+  const none = wanted ? "No disturbance matches." : "No disturbance stands.";
+  const remark = more > 0 ? `${whole(more)} older ones: use the filter.` : found.length ? "" : none;
+  d3.select("#more-disturbances").text(remark);
+}
+
+async function withdraw(disturbance) {
+  const reply = await remove("disturbances", disturbance.id);
+  if (reply.accepted) {
+    const again = () => write("POST", "disturbances", { ...disturbance, revision: undefined });
+    tell(`Withdrawn: ${describe(disturbance)}.`, again);
+  }
+  return reply;
+}
+
+// A disturbance holds whatever its author called the station.
+function station(text = "") {
+  return state.railway.byId.get(text) ?? { name: text, handle: text };
+}
+
+function describe(given) {
+  const [at, from, to] = [given.station, given.from, given.to].map((text) => station(text).name);
+  const time = minutes(Number(String(given.delay_min).replace(",", ".")));
+  const period = `${given.start}–${given.end}`;
+  const limit = given.speed_kmh ? `${given.speed_kmh} km/h` : `${time} slower`;
+  return {
+    late: `${given.train} is ${time} late at ${at}`,
+    running: `${given.train} loses ${time} after ${at}`,
+    dwell: `${given.train} stops ${time} longer at ${at}`,
+    cancelled: `${given.train} is cancelled${at && ` from ${at}`}`,
+    blocked: `${from} – ${to}${given.track ? `, track ${given.track},` : ""} blocked ${period}`,
+    speed: `${from} – ${to}: ${limit}, ${period}`,
+  }[given.kind];
+}

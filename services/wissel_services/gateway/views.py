@@ -1,0 +1,109 @@
+"""A network and a bulletin in the shape that the console draws. Nothing else depends on it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, Final
+
+import msgspec
+import numpy as np
+
+from wissel.arrays import Flags, Ints
+from wissel.control.bulletin import Bulletin
+from wissel.formats.delays import KINDS
+from wissel.model.advice import Advice, train_name
+from wissel.model.forecast import Forecast
+from wissel.model.legs import Legs, events_of
+from wissel.network.types import Network
+
+PUNCTUAL_S: Final = 180
+"""An arrival that is less late than this counts as punctual."""
+
+
+def network_view(network: Network) -> dict[str, Any]:
+    """What stays the same all day. A station's `stops` decides whose label comes first."""
+    stops = Counter(call.station for train in network.trains for call in train.calls if call.stops)
+    return {
+        "areas": network.areas,
+        "stations": [
+            {"id": s.id, "name": s.name, "lat": s.lat, "lon": s.lon, "stops": stops[index]}
+            for index, s in enumerate(network.stations)
+        ],
+        "sections": [
+            {"a": s.a, "b": s.b, "area": s.area, "tracks": s.tracks, "length_m": s.length_m}
+            for s in network.sections
+        ],
+        "columns": {kind: [*needed, *allowed] for kind, (needed, allowed) in KINDS.items()},
+    }
+
+
+def plan_view(legs: Legs, bulletin: Bulletin) -> dict[str, Any]:
+    forecast, origin = bulletin.forecast, legs.network.origin
+    return bulletin.summary() | {
+        "now": bulletin.now,
+        "until": bulletin.until,
+        "advice": [_advice(line) for line in bulletin.advice],
+        "lapsed": bulletin.lapsed,
+        "restrictions": bulletin.restrictions,
+        "round_costs": bulletin.round_costs,
+        "history": [(p.time - origin, p.delay_s, p.unadvised_delay_s) for p in bulletin.history],
+        "punctuality": _punctuality(legs, forecast),
+        "runs": [*_running(legs, forecast), *_cancelled(legs, forecast)],
+    }
+
+
+def _advice(advice: Advice) -> dict[str, Any]:
+    """The page shows the place and the time apart from what is to be done."""
+    what = advice.text.removeprefix(f"At {advice.station}, towards {advice.towards}: ")
+    return msgspec.structs.asdict(advice) | {"what": what.removesuffix(f". Decide by {advice.by}.")}
+
+
+def _running(legs: Legs, forecast: Forecast) -> Iterator[dict[str, Any]]:
+    """Delays, mostly zero, pack far better than times."""
+    scheduled = legs.scheduled[forecast.events]
+    for part in _stretches(legs, forecast.events):
+        yield _run(legs, forecast.events[part]) | {
+            "delays": (forecast.times[part] - scheduled[part]).tolist(),
+            "unadvised": (forecast.unadvised[part] - scheduled[part]).tolist(),
+        }
+
+
+def _cancelled(legs: Legs, forecast: Forecast) -> Iterator[dict[str, Any]]:
+    events = events_of(forecast.cancelled)
+    for part in _stretches(legs, events):
+        yield _run(legs, events[part]) | {"cancelled": True}
+
+
+def _stretches(legs: Legs, events: Ints) -> Iterator[slice]:
+    """The unbroken series of one train's events."""
+    starts = np.flatnonzero(legs.starts[events] | (np.diff(events, prepend=-2) != 1)).tolist()
+    return map(slice, starts, [*starts[1:], len(events)])
+
+
+def _run(legs: Legs, events: Ints) -> dict[str, Any]:
+    train = legs.network.trains[legs.train[events[0] // 2]]
+    return {
+        "key": train.key,
+        "number": train.number,
+        "name": train_name(train),
+        "ends": (train.calls[0].station, train.calls[-1].station),
+        "stations": legs.station[events].tolist(),
+        "gaps": np.diff(legs.scheduled[events], prepend=0).tolist(),
+    }
+
+
+def _punctuality(legs: Legs, forecast: Forecast) -> dict[str, int]:
+    """Of the arrivals in the horizon at which a train stops."""
+    counted = forecast.in_horizon & (forecast.events % 2 == 1) & _stops(legs, forecast.events)
+    limit = legs.scheduled[forecast.events[counted]] + PUNCTUAL_S
+    return {
+        "within_s": PUNCTUAL_S,
+        "arrivals": len(limit),
+        "advised": int((forecast.times[counted] < limit).sum()),
+        "unadvised": int((forecast.unadvised[counted] < limit).sum()),
+    }
+
+
+def _stops(legs: Legs, events: Ints) -> Flags:
+    trains = legs.network.trains
+    calls = zip(legs.train[events // 2].tolist(), legs.call(events).tolist(), strict=True)
+    return np.array([trains[train].calls[call].stops for train, call in calls], dtype=np.bool_)
