@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from wissel.arrays import Floats
 from wissel_services.study.design import AREA_STRATEGIES, LOOP_HORIZONS_MIN, TIMED_STEPS, Part
@@ -25,7 +25,7 @@ _COLOURS: Final = {
 """Okabe and Ito's palette, which the colour-blind can tell apart."""
 _MARKERS: Final = {"global": "o", "dmpc4": "^", "lookahead": "s"}
 _BOX_KEY: Final = "Boxes: quartiles and median. Whiskers: 5% to 95%. Diamonds: mean."
-_PLAIN: Final = FuncFormatter(lambda value, _: f"{value:,g}")
+_PLAIN: Final = FuncFormatter(lambda value, _: f"{value:,.10g}")
 _CPU: Final = "Processor time (s)"
 
 
@@ -80,7 +80,6 @@ def _closed_loops(series: Sequence[Series]) -> Iterator[tuple[str, str, Figure]]
             _line(axes, name, [e.horizon_min for e in own], [e.cost_min.sum() for e in own])
         axes.set_xticks(LOOP_HORIZONS_MIN)
         _label(axes, "Horizon (min)", "Total cost (min)")
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     whole.set_ylim(0, 1.05 * whole.get_ylim()[1])
     whole.legend()
     yield "5-loop-delay", "Delay and penalties in closed loop", figure
@@ -116,9 +115,9 @@ def _figure(key: str, panels: int = 1) -> tuple[Figure, list[Axes]]:
 def _label(axes: Axes, x: str, y: str) -> None:
     axes.set(xlabel=x, ylabel=y, axisbelow=True)
     axes.yaxis.set_major_formatter(_PLAIN)
-    low, high = axes.get_ylim()
-    is_narrow_log = axes.get_yscale() == "log" and high < 10 * low
-    axes.yaxis.set_minor_formatter(_PLAIN if is_narrow_log else NullFormatter())
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    if axes.get_yscale() == "log":
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.grid(axis="y", color="#dddddd")
     axes.spines[["top", "right"]].set_visible(False)
 
