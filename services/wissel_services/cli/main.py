@@ -1,7 +1,6 @@
 """The entry point: finds the subcommand, and turns errors into exit statuses."""
 
 import importlib
-import os
 import sys
 from typing import Any
 
@@ -59,5 +58,3 @@ class _Commands(click.Group):
 @click.version_option(package_name="wissel")
 def main() -> None:
     """Tells dispatchers which train should go first where, so that delay doesn't spread."""
-    # Wissel does no linear algebra, and idle BLAS threads cost every process start-up time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

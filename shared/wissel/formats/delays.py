@@ -67,10 +67,11 @@ def read_delays(path: Path) -> list[tuple[int, Disturbance]]:
     try:
         rows = read_table(path, required=KINDS["late"][0], optional=COLUMNS)
     except InputError as plain_error:
+        # A table of other kinds may lack those columns. An error's field is the missing column.
         try:
             rows = read_table(path, required=("kind",), optional=COLUMNS)
         except InputError as error:
-            raise (plain_error if "kind" in str(error) else error) from None
+            raise (plain_error if error.field == "kind" else error) from None
     disturbances = []
     for row in rows:
         with at_line(path, row.line):

@@ -1,0 +1,34 @@
+"""The functions that `wissel` exports. Each imports the solvers only when it is called."""
+
+import os
+from pathlib import Path
+
+from wissel.check import check_plan
+from wissel.control.method import Method, Solver, Strategy
+from wissel.problem import Plan, Problem
+
+__all__ = ["check_plan", "read_problem", "solve"]
+
+
+def read_problem(path: str | os.PathLike[str]) -> Problem:
+    """Read a problem file, `.json` or `.json.gz`. InputError names what is wrong with it."""
+    from wissel.formats import problem_file
+
+    return problem_file.read_problem(Path(path))
+
+
+def solve(
+    problem: Problem,
+    *,
+    strategy: Strategy = "lookahead",
+    solver: Solver = "search",
+    max_rounds: int = 10,
+    time_limit: float | None = None,
+) -> Plan:
+    """A checked plan that is no worse than the planned orders, as `wissel solve` makes it."""
+    from wissel import solvers
+    from wissel.control.step import plan_step
+
+    method = Method(strategy=strategy, solver=solver, max_rounds=max_rounds, time_limit=time_limit)
+    solvers.warm_up()
+    return plan_step(problem, method).plan

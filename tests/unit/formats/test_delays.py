@@ -1,0 +1,63 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wissel.errors import InputError
+from wissel.formats.delays import COLUMNS, KINDS, Disturbance, parse_disturbance, read_delays
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "kind of delays.csv"
+    path.write_text(text, encoding=encoding)
+    return read_delays(path)
+
+
+def test_a_spreadsheets_table_reads_as_the_clean_one(tmp_path):
+    """A title, other case, semicolons, a decimal comma, an empty row and UTF-16."""
+    text = "Delays of Tuesday\n Train ;STATION;Delay_Min\n;;\n3531; Liège ;2,5\n"
+    late = Disturbance(kind="late", train="3531", station="Liège", delay_min=2.5)
+    assert read(tmp_path, text, "utf-16") == [(4, late)]
+
+
+def test_a_table_of_blockages_needs_no_train_column(tmp_path):
+    """Each kind brings its own columns."""
+    ((_, blockage),) = read(tmp_path, "kind,from,to,start,end\nBlocked,A,B,10:00,10:30\n")
+    assert (blockage.kind, blockage.from_, blockage.end) == ("blocked", "A", "10:30")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("train,station\n1,A\n", "line 1: no column delay_min"),
+        ("train,station,delay_min\n1,A,5\n2,B,soon\n", "line 3: delay_min 'soon' is not a number"),
+        ("train,station,delay_min\n1,A,-5\n", "line 2: delay_min is -5"),
+        ("train,station,delay_min\n1,A,inf\n", "line 2: delay_min 'inf'"),
+        ("kind,from,to\nblocked,A,B\n", "line 2: a disturbance of kind blocked needs start"),
+    ],
+)
+def test_a_refusal_names_the_line_and_the_cause(tmp_path, text, words):
+    """So that the user can mend the table."""
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, text)
+
+
+VALUES = st.one_of(
+    st.sampled_from([*KINDS, "10:00", "5", "1,5"]),
+    st.text(max_size=5),
+    st.floats(),
+    st.integers(),
+    st.none(),
+    st.binary(max_size=2),
+    st.lists(st.integers(), max_size=1),
+)
+
+
+@given(st.dictionaries(st.sampled_from(COLUMNS), VALUES, max_size=3))
+def test_any_message_is_refused_or_reads_back_the_same(changes):
+    """No value of any type gets past as something else, or crashes the reader."""
+    try:
+        disturbance = parse_disturbance({"train": 1, "station": "A", "delay_min": 5} | changes)
+    except InputError as error:
+        assert error.field in COLUMNS
+    else:
+        assert parse_disturbance(disturbance.columns()) == disturbance
