@@ -67,10 +67,14 @@ def resolve(
     with blame("train"):
         trains = directory.trains(disturbance.train, near)
     keys = tuple(legs.network.trains[train].key for train in trains)
+    named = _named_trip(legs, trains, disturbance.train) or trains
     if not disturbance.station:
-        return _cancellation(legs, trains, keys, 2 * int(legs.first[trains[0]]))
+        return _cancellation(legs, named, keys, 2 * int(legs.first[named[0]]))
     with blame("station"):
-        event = event_at(legs, trains, directory.station(disturbance.station), near, departure=True)
+        station = directory.station(disturbance.station)
+        if any(station in legs.station[legs.train_events(train)] for train in named):
+            trains = named
+        event = event_at(legs, trains, station, near, departure=True)
     planned = int(legs.scheduled[event])
     seconds = round((disturbance.delay_min or 0) * 60)
     if disturbance.kind == "late" or (disturbance.kind == "dwell" and legs.starts[event]):
@@ -82,6 +86,12 @@ def resolve(
     event += disturbance.kind == "running"
     longer = int(legs.scheduled[event] - legs.scheduled[event - 1]) + seconds
     return Effect(begins=planned, trains=keys, longer=((event, longer),))
+
+
+def _named_trip(legs: Legs, trains: list[int], text: str) -> list[int]:
+    """A train may be several trips. A trip id means its own trip, where that will do."""
+    trips = legs.network.trains
+    return [train for train in trains if trips[train].trip_id == text != trips[train].number]
 
 
 def event_at(legs: Legs, trains: Sequence[int], station: int, near: int, *, departure: bool) -> int:

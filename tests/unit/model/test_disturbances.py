@@ -1,6 +1,7 @@
 import pytest
 
 from tests.railway import Tiny, blocked, late
+from tests.tiny_feed import named_trips
 from wissel.errors import InputError
 from wissel.model.rules import Rules
 
@@ -130,3 +131,15 @@ def test_a_refusal_names_the_field_and_the_cause(tmp_path, columns, field, words
     with pytest.raises(InputError, match=words) as refusal:
         tiny.entry("09:45", **columns)
     assert refusal.value.field == field
+
+
+def test_a_trip_id_means_one_trip_and_a_number_the_whole_train(tmp_path):
+    """Train 7 runs as two trips."""
+    runs = {"head": "A 10:00, B 10:10", "tail": "B 10:12, C 10:22"}
+    tiny = Tiny(tmp_path, runs, trips=named_trips(head="7,", tail="7,"))
+    assert tiny.step("09:50", {"kind": "cancelled", "train": "tail", "id": "x"}).trains == 1
+    assert tiny.step("09:51", {"kind": "cancelled", "train": "7", "id": "x"}).trains == 0
+    tiny.step("09:52", late("head", "B", 5, id="x"))
+    assert (tiny.times("head"), tiny.times("tail")) == ("10:00 10:15", "10:16 10:26")
+    tiny.step("09:53", late("7", "B", 5, id="x"))
+    assert (tiny.times("head"), tiny.times("tail")) == ("10:00 10:10", "10:17 10:27")
