@@ -2,9 +2,11 @@
 
 import hmac
 import ipaddress
+import logging
 from urllib.parse import urlsplit
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler, Middleware
 
 from wissel.errors import InputError
@@ -43,6 +45,13 @@ def guard(token: str) -> Middleware:
         return await handler(request)
 
     return guarded
+
+
+def hide_broken_requests(record: logging.LogRecord) -> bool:
+    """A log filter. The HTTP parser quotes a line that it can't read, which may hold the token."""
+    if record.exc_info and isinstance(record.exc_info[1], HttpProcessingError):
+        record.msg, record.args, record.exc_info = "a request was not valid HTTP", (), None
+    return True
 
 
 def _names_loopback(host: str) -> bool:

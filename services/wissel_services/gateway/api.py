@@ -47,7 +47,9 @@ class Api:
 
     async def _disturbances(self, request: web.Request) -> web.Response:
         inputs = await self._follower.inputs()
-        return web.json_response(body=msgspec.json.encode(inputs.disturbances))
+        response = web.json_response(body=msgspec.json.encode(inputs.disturbances))
+        response.enable_compression()
+        return response
 
     async def _decisions(self, request: web.Request) -> web.Response:
         decisions = msgspec.to_builtins((await self._follower.inputs()).decisions)

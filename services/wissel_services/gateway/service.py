@@ -1,6 +1,8 @@
 """The gateway service. It holds nothing that the bus can't give back."""
 
-from wissel_services.gateway.access import check_exposure, guard
+from aiohttp.log import server_logger
+
+from wissel_services.gateway.access import check_exposure, guard, hide_broken_requests
 from wissel_services.gateway.api import Api
 from wissel_services.gateway.console import Console
 from wissel_services.gateway.follower import Follower
@@ -10,6 +12,7 @@ from wissel_services.service import Placement, Service
 
 def serve(placement: Placement, token: str) -> None:
     check_exposure(placement.host, token)
+    server_logger.addFilter(hide_broken_requests)
     service = Service("gateway", placement)
     follower = Follower(service.bus)
     service.app.middlewares.extend([json_errors, guard(token)])

@@ -83,6 +83,7 @@ def _run(legs: Legs, events: Ints) -> dict[str, Any]:
     train = legs.network.trains[legs.train[events[0] // 2]]
     return {
         "key": train.key,
+        "trip_id": train.trip_id,
         "number": train.number,
         "name": train_name(train),
         "ends": (train.calls[0].station, train.calls[-1].station),

@@ -22,7 +22,10 @@ export function startAdvice() {
 
 function drawAreas() {
   const select = d3.select("#area");
-  const options = select.selectAll("option").data(["", ...state.railway.areas]).join("option");
+  const options = select
+    .selectAll("option")
+    .data(["", ...state.railway.areas])
+    .join("option");
   options.attr("value", (area) => area).text((area) => area || "All");
   select.property("value", state.area);
 }
@@ -62,8 +65,10 @@ function build(row) {
   const button = (name, text, act) =>
     foot.append("button").attr("class", `${name} live-only`).text(text).on("click", onRow(act));
   button("accept", "Accept", (line) => decide(line, "accept"));
-  button("reject", (line) => (line.kind === "order" ? "Reject" : "Hold"), (line) =>
-    decide(line, "reject"),
+  button(
+    "reject",
+    (line) => (line.kind === "order" ? "Reject" : "Hold"),
+    (line) => decide(line, "reject"),
   );
   button("undo", "Undo", (line) => remove("decisions", line.id));
 }
@@ -107,7 +112,8 @@ function drawCountdowns() {
 // Tab visits one line only, so that a long list doesn't stand between the keyboard and the map.
 function setTabStop(current) {
   list.selectChildren("li").each(function () {
-    for (const button of this.querySelectorAll("button")) button.tabIndex = this === current ? 0 : -1;
+    for (const button of this.querySelectorAll("button"))
+      button.tabIndex = this === current ? 0 : -1;
   });
 }
 

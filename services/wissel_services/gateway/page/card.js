@@ -69,7 +69,9 @@ function trainText() {
   if (run.cancelled) return `Cancelled from ${run.stations[0].name}.`;
   const where = whereabouts(run, state.now);
   if (where) {
-    const place = where.moving ? `Between ${where.from.name} and ${where.to.name}` : `At ${where.from.name}`;
+    const place = where.moving
+      ? `Between ${where.from.name} and ${where.to.name}`
+      : `At ${where.from.name}`;
     return `${place}, ${lateness(where.delay)}.`;
   }
   const [verb, end] = state.now < run.times[0] ? ["Leaves", 0] : ["Reached", -1];

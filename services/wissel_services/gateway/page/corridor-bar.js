@@ -18,7 +18,10 @@ export function startCorridorBar() {
   watch(["direction"], () => d3.select("#direction").property("value", state.direction));
   watch(["corridor"], () => {
     const ends = [state.corridor[0], state.corridor.at(-1)];
-    form.selectAll("input").data(ends).property("value", (station) => station?.handle ?? "");
+    form
+      .selectAll("input")
+      .data(ends)
+      .property("value", (station) => station?.handle ?? "");
     form.selectAll("input").attr("aria-invalid", null);
   });
   watch(["corridor", "focus"], drawCaption);

@@ -16,22 +16,31 @@ export function drawTrains(layer, sheet) {
   const focused = focusedTrains();
   const [start, end] = sheet.x.domain();
   const visible = state.plan.runs
-    .filter((run) => run.scheduled[0] < end && Math.max(run.times.at(-1), run.unadvised.at(-1)) > start)
+    .filter(
+      (run) => run.scheduled[0] < end && Math.max(run.times.at(-1), run.unadvised.at(-1)) > start,
+    )
     .flatMap((run) => piecesOf(run, sheet))
     .filter(({ direction }) => !state.direction || direction === state.direction);
-  const pieces = d3.sort(visible, ({ run }) => focused.has(run.key), (piece) => piece.delay);
+  const pieces = d3.sort(
+    visible,
+    ({ run }) => focused.has(run.key),
+    (piece) => piece.delay,
+  );
   const anyFocused = pieces.some(({ run }) => focused.has(run.key));
   for (const piece of pieces) {
     piece.look = focused.has(piece.run.key) ? "chosen" : anyFocused ? "faded" : "";
   }
-  const trains = layer.selectChildren().data(pieces).join((enter) => {
-    const train = enter.append("g");
-    for (const name of ["timetable", "unadvised", "planned", "grip"]) {
-      train.append("path").attr("class", name);
-    }
-    train.append("title");
-    return train;
-  });
+  const trains = layer
+    .selectChildren()
+    .data(pieces)
+    .join((enter) => {
+      const train = enter.append("g");
+      for (const name of ["timetable", "unadvised", "planned", "grip"]) {
+        train.append("path").attr("class", name);
+      }
+      train.append("title");
+      return train;
+    });
   const line = d3.line().digits(1);
   const differing = (name) => (piece) =>
     piece[name].some(([x], at) => x !== piece.times[at][0]) ? line(piece[name]) : null;
@@ -59,13 +68,15 @@ function piecesOf(run, { x, y, rows }) {
       Object.assign(last, { end: at + 1, direction: last.direction || direction });
     } else spans.push({ start: at - 1, end: at + 1, direction });
   }
-  return spans.filter((span) => span.direction).map(({ start, end, direction }) => {
-    const events = d3.range(start, end);
-    const points = (times) => events.map((at) => [x(times[at]), y(run.stations[at])]);
-    const delays = events.map((at) => run.times[at] - run.scheduled[at]);
-    const [scheduled, unadvised, times] = [run.scheduled, run.unadvised, run.times].map(points);
-    return { run, direction, delays, delay: d3.max(delays), scheduled, unadvised, times };
-  });
+  return spans
+    .filter((span) => span.direction)
+    .map(({ start, end, direction }) => {
+      const events = d3.range(start, end);
+      const points = (times) => events.map((at) => [x(times[at]), y(run.stations[at])]);
+      const delays = events.map((at) => run.times[at] - run.scheduled[at]);
+      const [scheduled, unadvised, times] = [run.scheduled, run.unadvised, run.times].map(points);
+      return { run, direction, delays, delay: d3.max(delays), scheduled, unadvised, times };
+    });
 }
 
 // A diamond stands where and when the train that no longer waits leaves.
@@ -103,7 +114,9 @@ export function labelTrains(layer, pieces, room, others) {
   const labels = d3.reverse(pieces).map((piece) => {
     const { run, times, delays, look } = piece;
     const inside = (at) => times[at][0] > room.left && times[at - 1][0] < room.right;
-    const legs = d3.range(1, times.length).filter((at) => times[at][1] !== times[at - 1][1] && inside(at));
+    const legs = d3
+      .range(1, times.length)
+      .filter((at) => times[at][1] !== times[at - 1][1] && inside(at));
     for (const share of legs.length ? LABEL_SHARES : []) {
       const place = share * legs.length;
       const at = legs[Math.floor(place)];

@@ -19,7 +19,11 @@ const NAME_HEIGHT = 14;
 const svg = d3.select("#diagram");
 const frame = layers(svg, ["rows", "names", "hours"]);
 const plot = layers(svg.append("g").attr("clip-path", "url(#plot)"), [
-  "shades", "restrictions", "lines", "changes", "labels",
+  "shades",
+  "restrictions",
+  "lines",
+  "changes",
+  "labels",
 ]);
 const present = svg.append("g").attr("class", "present");
 let size, zoom;
@@ -107,17 +111,27 @@ function drawHours(bottom) {
       return tick;
     })
     .attr("transform", (time) => `translate(${Math.round(x(time)) + 0.5},0)`);
-  ticks.select("line").attr("y1", TOP - 10).attr("y2", bottom);
+  ticks
+    .select("line")
+    .attr("y1", TOP - 10)
+    .attr("y2", bottom);
   ticks.select("text").text((time) => clock(time));
 }
 
 // Grey marks the past, and what lies beyond the horizon.
 function drawShades(bottom) {
   const [start, end] = x.domain();
-  const periods = [[start, state.now], [state.plan.until, end]].filter(([from, to]) => from < to);
-  plot.shades.selectAll("rect").data(periods).join("rect").each(function ([from, to]) {
-    box(d3.select(this), x(from), TOP, x(to), bottom);
-  });
+  const periods = [
+    [start, state.now],
+    [state.plan.until, end],
+  ].filter(([from, to]) => from < to);
+  plot.shades
+    .selectAll("rect")
+    .data(periods)
+    .join("rect")
+    .each(function ([from, to]) {
+      box(d3.select(this), x(from), TOP, x(to), bottom);
+    });
 }
 
 function drawRestrictions({ rows, y }, room) {
@@ -138,10 +152,14 @@ function drawRestrictions({ rows, y }, room) {
     return `${what} ${clock(each.start)}–${clock(each.end)}`;
   });
   const notes = [...alike].map(([text, parts]) => {
-    const middle = (Math.max(x(parts[0].start), room.left) + Math.min(x(parts[0].end), room.right)) / 2;
+    const middle =
+      (Math.max(x(parts[0].start), room.left) + Math.min(x(parts[0].end), room.right)) / 2;
     const spots = parts.map(({ span }) => ({ x: middle, y: d3.mean(span), look: "restriction" }));
     const centre = d3.mean(spots, (spot) => spot.y);
-    return room.claim(text, d3.sort(spots, (spot) => Math.abs(spot.y - centre)));
+    return room.claim(
+      text,
+      d3.sort(spots, (spot) => Math.abs(spot.y - centre)),
+    );
   });
   return notes.filter(Boolean);
 }
@@ -151,10 +169,16 @@ function drawPresent() {
   const [left, right] = x.range();
   const shown = at >= left && at <= right;
   present.attr("transform", `translate(${at},0)`).attr("display", shown ? null : "none");
-  present.select("line").attr("y1", 20).attr("y2", size.height - BOTTOM);
+  present
+    .select("line")
+    .attr("y1", 20)
+    .attr("y2", size.height - BOTTOM);
   present.select("text").text(clock(state.now));
   const isClear = (time) => !(shown && Math.abs(x(time) - at) < 42) && x(time) < right - 8;
-  frame.hours.selectAll("g").select("text").attr("display", (t) => (isClear(t) ? null : "none"));
+  frame.hours
+    .selectAll("g")
+    .select("text")
+    .attr("display", (t) => (isClear(t) ? null : "none"));
 }
 
 // Advice gets a close-up. A train that is out of sight is brought into it.
@@ -170,7 +194,10 @@ function reveal() {
 
 function showPeriod(start, length) {
   const k = (PAST_S + AHEAD_S) / length;
-  zoom.transform(svg, d3.zoomIdentity.translate(base.range()[0], 0).scale(k).translate(-base(start), 0));
+  zoom.transform(
+    svg,
+    d3.zoomIdentity.translate(base.range()[0], 0).scale(k).translate(-base(start), 0),
+  );
 }
 
 function box(rect, left, top, right, bottom) {

@@ -41,7 +41,7 @@ export function startDisturbances() {
   d3.select("#disturbance-filter").on("input", drawList);
   watch(["railway"], () => form.select("input").empty() && drawForm({ kind: "late" }));
   watch(["draft"], openDraft);
-  watch(["disturbances", "railway"], drawList);
+  watch(["disturbances", "plan"], drawList);
 }
 
 function openDraft() {
@@ -92,7 +92,10 @@ function drawList() {
     });
     button("Withdraw").on("click", onRow(withdraw));
   });
-  rows.select(".text").text(describe).attr("title", (each) => `id: ${each.id}`);
+  rows
+    .select(".text")
+    .text(describe)
+    .attr("title", (each) => `id: ${each.id}`);
   const more = found.length - MOST_ROWS;
   const none = wanted ? "No disturbance matches." : "No disturbance stands.";
   const remark = more > 0 ? `${whole(more)} older ones: use the filter.` : found.length ? "" : none;
@@ -115,14 +118,15 @@ function station(text = "") {
 
 function describe(given) {
   const [at, from, to] = [given.station, given.from, given.to].map((text) => station(text).name);
+  const train = state.plan.numbers.get(given.train) ?? given.train;
   const time = minutes(Number(String(given.delay_min).replace(",", ".")));
   const period = `${given.start}–${given.end}`;
   const limit = given.speed_kmh ? `${given.speed_kmh} km/h` : `${time} slower`;
   return {
-    late: `${given.train} is ${time} late at ${at}`,
-    running: `${given.train} loses ${time} after ${at}`,
-    dwell: `${given.train} stops ${time} longer at ${at}`,
-    cancelled: `${given.train} is cancelled${at && ` from ${at}`}`,
+    late: `${train} is ${time} late at ${at}`,
+    running: `${train} loses ${time} after ${at}`,
+    dwell: `${train} stops ${time} longer at ${at}`,
+    cancelled: `${train} is cancelled${at && ` from ${at}`}`,
     blocked: `${from} – ${to}${given.track ? `, track ${given.track},` : ""} blocked ${period}`,
     speed: `${from} – ${to}: ${limit}, ${period}`,
   }[given.kind];

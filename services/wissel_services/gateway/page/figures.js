@@ -39,8 +39,19 @@ function drawHistory(svg, layer, { width, height }) {
   const step = 60 * Math.ceil(d3.tickStep(0, (end - first.time) / 60, width / 90));
   const times = d3.range(Math.ceil(first.time / step) * step, end + 1, step);
   layer.across.attr("transform", `translate(0,${y(0)})`);
-  layer.across.call(d3.axisBottom(x).tickValues(times).tickFormat((t) => clock(t)).tickSize(4));
-  layer.up.attr("transform", "translate(48,0)").call(d3.axisLeft(y).ticks(2).tickSize(70 - width));
+  layer.across.call(
+    d3
+      .axisBottom(x)
+      .tickValues(times)
+      .tickFormat((t) => clock(t))
+      .tickSize(4),
+  );
+  layer.up.attr("transform", "translate(48,0)").call(
+    d3
+      .axisLeft(y)
+      .ticks(2)
+      .tickSize(70 - width),
+  );
   const along = (point) => x(point.time);
   const level = (name) => (point) => y(point[name]);
   const dot = (name) => `M${along(last) - 3} ${y(last[name])}a3 3 0 1 0 6 0a3 3 0 1 0 -6 0`;
@@ -54,12 +65,18 @@ function drawHistory(svg, layer, { width, height }) {
   const paths = layer.marks.selectAll("path").data(shapes).join("path");
   paths.attr("class", ([name]) => name).attr("d", ([, path]) => path);
   const latest = `${minutes(last.advised)} with advice and ${minutes(last.unadvised)} without`;
-  svg.attr("aria-label", `Delay since ${clock(first.time)}; at ${clock(last.time)} it is ${latest}`);
+  svg.attr(
+    "aria-label",
+    `Delay since ${clock(first.time)}; at ${clock(last.time)} it is ${latest}`,
+  );
 }
 
 function drawPunctuality() {
   const { arrivals, advised, unadvised, within_s } = state.plan.punctuality;
-  const shares = [["With advice", advised, "with"], ["Without", unadvised, "without"]];
+  const shares = [
+    ["With advice", advised, "with"],
+    ["Without", unadvised, "without"],
+  ];
   const box = d3.select("#punctuality").text("");
   for (const [name, count, look] of arrivals ? shares : []) {
     box.append("span").text(name);
@@ -67,17 +84,21 @@ function drawPunctuality() {
     bar.style("width", `${(100 * count) / arrivals}%`);
     box.append("b").text(d3.format(".1%")(count / arrivals));
   }
-  const note = `Share of ${plural(arrivals, "arrival")} less than ${minutes(within_s / 60)} late`;
+  const note = `Share of ${plural(arrivals, "arrival")} under ${within_s / 60}\u00a0min late`;
   d3.select("#punctuality-note").text(arrivals ? note : "No train arrives in the horizon.");
 }
 
 function drawRounds(svg, layer, { width, height }) {
   const { round_costs: costs, rounds, converged, strategy, seconds, areas_missing } = state.plan;
   const verdict = converged ? "Converged" : areas_missing.length ? "Incomplete" : "Not converged";
-  d3.select("#convergence").text(verdict).attr("class", `tag ${converged ? "good" : "poor"}`);
+  d3.select("#convergence")
+    .text(verdict)
+    .attr("class", `tag ${converged ? "good" : "poor"}`);
   const note = `${plural(rounds, "round")} of ${strategy} in ${seconds.toFixed(2)} s`;
   d3.select("#rounds-note").text(costs.length ? `${note}; cost in minutes` : note);
-  const x = d3.scaleBand(costs.keys(), [12, Math.min(width - 12, 12 + 64 * costs.length)]).padding(0.2);
+  const x = d3
+    .scaleBand(costs.keys(), [12, Math.min(width - 12, 12 + 64 * costs.length)])
+    .padding(0.2);
   const y = d3.scaleLinear([0, d3.max(costs) || 1], [height - 2, 15]);
   const best = costs.indexOf(d3.min(costs));
   const text = (cost) => (cost === null ? "invalid" : whole(cost / 60));
@@ -85,10 +106,17 @@ function drawRounds(svg, layer, { width, height }) {
   bars.attr("transform", (_, round) => `translate(${x(round)},0)`);
   bars.attr("class", (_, round) => (round === best ? "best" : null));
   bars.append("title").text((cost, round) => `Round ${round + 1}: ${text(cost)}`);
-  const rects = bars.append("rect").attr("width", x.bandwidth()).attr("y", (c) => y(c ?? 0) - 1);
+  const rects = bars
+    .append("rect")
+    .attr("width", x.bandwidth())
+    .attr("y", (c) => y(c ?? 0) - 1);
   rects.attr("height", (cost) => height - 1 - y(cost ?? 0));
   const labelled = bars.filter((_, round) => x.step() > 44 || round === best);
-  labelled.append("text").attr("x", x.bandwidth() / 2).attr("y", (c) => y(c ?? 0) - 4).text(text);
+  labelled
+    .append("text")
+    .attr("x", x.bandwidth() / 2)
+    .attr("y", (c) => y(c ?? 0) - 4)
+    .text(text);
   svg.attr("aria-label", `Each round's cost in minutes: ${costs.map(text).join("; ")}`);
 }
 
@@ -107,5 +135,7 @@ function drawHealth() {
     .data(d3.sort(services, ({ look }) => look === "good"))
     .join("li");
   items.attr("class", ({ look }) => `tag ${look}`).attr("title", ({ text }) => text);
-  items.text(({ sign, name, look, text }) => `${sign} ${name}${look === "good" ? "" : `: ${text}`}`);
+  items.text(
+    ({ sign, name, look, text }) => `${sign} ${name}${look === "good" ? "" : `: ${text}`}`,
+  );
 }

@@ -20,7 +20,10 @@ export function drawFields(form, fields) {
   const box = form.select(".fields").text("");
   const cells = box.selectChildren().data(fields).join("div").attr("class", "field");
   cells.classed("wide", (field) => field.wide);
-  cells.append("label").attr("for", (field) => id(field, "input")).text((field) => field.label);
+  cells
+    .append("label")
+    .attr("for", (field) => id(field, "input"))
+    .text((field) => field.label);
   cells
     .append("input")
     .attr("id", (field) => id(field, "input"))
@@ -30,7 +33,10 @@ export function drawFields(form, fields) {
     .attr("autocomplete", "off")
     .attr("aria-describedby", (field) => id(field, "error"))
     .property("value", (field) => field.value ?? "");
-  cells.append("span").attr("class", "error").attr("id", (field) => id(field, "error"));
+  cells
+    .append("span")
+    .attr("class", "error")
+    .attr("id", (field) => id(field, "error"));
   const route = box.append("datalist").attr("id", `${form.attr("id")}-route`);
   box.select("[name=station]").on("focus", (event) => {
     const run = trainNamed(state.plan, valuesOf(form).train ?? "", state.now);
@@ -79,6 +85,9 @@ function offer(datalist, options) {
     .selectChildren()
     .data(options, (option) => option.join())
     .join((enter) =>
-      enter.append("option").attr("value", ([value]) => value).text(([, label]) => label),
+      enter
+        .append("option")
+        .attr("value", ([value]) => value)
+        .text(([, label]) => label),
     );
 }

@@ -17,14 +17,18 @@ export function showTrouble() {
   const warning = d3.select("#warning").classed("mild", !trouble).property("hidden", !text);
   if (warning.text() !== text) warning.text(text);
   const live = report ? "Report" : `Live · plan of ${clock(plan?.now ?? 0)}`;
-  d3.select("#liveness").text(trouble?.label ?? live).attr("class", trouble ? "bad" : "good");
+  d3.select("#liveness")
+    .text(trouble?.label ?? live)
+    .attr("class", trouble ? "bad" : "good");
   d3.select("body").classed("troubled", Boolean(trouble));
 }
 
 function showPlan() {
   const { plan, speed } = state;
   const without = plan.delay_without_control_min;
-  const saved = without - plan.delay_min;
+  // The three figures must add up as they are shown.
+  const shown = without < 10 ? Number : Math.round;
+  const saved = shown(without) - shown(plan.delay_min);
   const share = without ? ` · ${whole((100 * saved) / without)}%` : "";
   const day = d3.utcFormat("%a %-d %b %Y")(new Date(plan.date));
   d3.select("body").classed("empty", false);

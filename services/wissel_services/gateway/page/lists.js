@@ -5,7 +5,10 @@ import { sentence } from "./writing.js";
 // Joins items to rows by id. `build` fills new rows.
 export function joinRows(list, items, build) {
   const active = document.activeElement;
-  const place = list.selectChildren().nodes().findIndex((row) => row.contains(active));
+  const place = list
+    .selectChildren()
+    .nodes()
+    .findIndex((row) => row.contains(active));
   const rows = list
     .selectChildren("li")
     .data(items, (item) => item.id)

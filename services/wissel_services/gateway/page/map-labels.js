@@ -34,11 +34,15 @@ export function labelMap(layer, { width, height }, { stations, trains, signs, de
   picked.forEach((train) => number(train, "train strong", 13));
 
   const most = ((detailed ? 2.5 : 1) * width * height) / PIXELS_PER_NAME;
-  const others = d3.sort(stations.filter(({ chosen }) => !chosen), ({ station }) => -station.weight);
+  const others = d3.sort(
+    stations.filter(({ chosen }) => !chosen),
+    ({ station }) => -station.weight,
+  );
   const named = [];
   for (const each of others.slice(0, 6 * most)) {
     if (named.length >= most) break;
-    const crowds = ({ point }) => Math.hypot(point[0] - each.point[0], point[1] - each.point[1]) < 22;
+    const crowds = ({ point }) =>
+      Math.hypot(point[0] - each.point[0], point[1] - each.point[1]) < 22;
     if (named.some(crowds) || labels.some((label) => covers(label, each.point))) continue;
     if (name(each)) {
       named.push(each);

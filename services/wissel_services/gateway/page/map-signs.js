@@ -11,25 +11,38 @@ const SLOW_SIGN = "M0 -4V0.5M0 4V4.1";
 export function drawSigns(layer, at) {
   const standing = state.plan.restrictions.filter(({ end }) => end > state.now);
   const groups = d3.groups(standing, (r) => [r.blocked, r.start, r.end].join());
-  const signs = groups.flatMap(([, alike]) => stretches(alike)).map((stretch) => {
-    const { section, ...restriction } = stretch[Math.floor(stretch.length / 2)];
-    const point = d3.interpolateArray(at(section.a), at(section.b))(0.5);
-    const path = stretch.map(({ section: { a, b } }) => d3.line()([at(a), at(b)])).join("");
-    return { ...restriction, point, path };
-  });
-  const marks = layer.selectChildren().data(signs).join((enter) => {
-    const sign = titled(enter.append("g"));
-    sign.append("path").attr("class", "stretch");
-    sign.append("circle").attr("r", 8);
-    sign.append("path").attr("class", "symbol");
-    return sign;
-  });
+  const signs = groups
+    .flatMap(([, alike]) => stretches(alike))
+    .map((stretch) => {
+      const { section, ...restriction } = stretch[Math.floor(stretch.length / 2)];
+      const point = d3.interpolateArray(at(section.a), at(section.b))(0.5);
+      const path = stretch.map(({ section: { a, b } }) => d3.line()([at(a), at(b)])).join("");
+      return { ...restriction, point, path };
+    });
+  const marks = layer
+    .selectChildren()
+    .data(signs)
+    .join((enter) => {
+      const sign = titled(enter.append("g"));
+      sign.append("path").attr("class", "stretch");
+      sign.append("circle").attr("r", 8);
+      sign.append("path").attr("class", "symbol");
+      return sign;
+    });
   const move = (sign) => `translate(${sign.point})`;
-  marks.attr("class", (s) => `${s.blocked ? "closed" : "limited"} ${s.start > state.now ? "later" : ""}`);
+  marks.attr(
+    "class",
+    (s) => `${s.blocked ? "closed" : "limited"} ${s.start > state.now ? "later" : ""}`,
+  );
   marks.select(".stretch").attr("d", (sign) => sign.path);
   marks.select("circle").attr("transform", move);
-  marks.select(".symbol").attr("transform", move).attr("d", (s) => (s.blocked ? BLOCKED_SIGN : SLOW_SIGN));
-  marks.select("title").text((s) => `${s.blocked ? "Blocked" : "Slow"} ${clock(s.start)}–${clock(s.end)}`);
+  marks
+    .select(".symbol")
+    .attr("transform", move)
+    .attr("d", (s) => (s.blocked ? BLOCKED_SIGN : SLOW_SIGN));
+  marks
+    .select("title")
+    .text((s) => `${s.blocked ? "Blocked" : "Slow"} ${clock(s.start)}–${clock(s.end)}`);
   return signs;
 }
 

@@ -14,14 +14,22 @@ const MARGIN = 16;
 const DETAIL_PX = 26;
 
 const svg = d3.select("#map");
-const layer = layers(svg, ["corridor", "sections", "stations", "trains", "named", "signs", "labels"]);
+const layer = layers(svg, [
+  "corridor",
+  "sections",
+  "stations",
+  "trains",
+  "named",
+  "signs",
+  "labels",
+]);
 let size, zoom;
 // The whole network in the window: {k, x, y}; and that under the user's zoom.
 let fit, view;
 
 export function startMap() {
   size = sized(svg, draw);
-  zoom = zoomable(svg, d3.select("#map-zoom"), [0.7, 200], draw);
+  zoom = zoomable(svg, d3.select("#map-zoom"), [0.08, 100], draw);
   svg.on("click", (event) => event.target === svg.node() && update({ focus: {} }));
   watch(["railway"], drawLegend);
   watch(["railway", "corridor", "area", "focus"], draw);
@@ -31,8 +39,8 @@ export function startMap() {
 
 function draw() {
   if (!state.plan) return;
-  const { stations, sections, areas } = state.railway;
-  const [[left, right], [top, bottom]] = ["x", "y"].map((c) => d3.extent(stations, (s) => s[c]));
+  const { bounds, sections, areas } = state.railway;
+  const [[left, right], [top, bottom]] = bounds;
   const k = Math.min(
     (size.width - 2 * MARGIN) / (right - left || 1),
     (size.height - 2 * MARGIN) / (bottom - top || 1),
@@ -74,7 +82,11 @@ function drawStations() {
 function drawTraffic() {
   const focused = focusedTrains();
   const placed = state.plan.runs.map(placeTrain).filter((train) => train && isVisible(train.point));
-  const trains = d3.sort(placed, (train) => focused.has(train.run.key), (train) => train.delay);
+  const trains = d3.sort(
+    placed,
+    (train) => focused.has(train.run.key),
+    (train) => train.delay,
+  );
   const growth = view.detail > DETAIL_PX ? 1.3 : 0.85;
   const scale = ({ run, delay }) => (focused.has(run.key) ? 1.7 : delayClass(delay).size * growth);
   layer.trains
@@ -83,6 +95,7 @@ function drawTraffic() {
     .join((enter) => titled(enter.append("path").attr("d", TRAIN_SHAPE)))
     .attr("transform", (t) => `translate(${t.point}) rotate(${t.heading}) scale(${scale(t)})`)
     .attr("fill", (train) => delayClass(train.delay).fill)
+    .classed("quiet", (train) => train.delay < DELAYS[1].from && view.detail < DETAIL_PX / 2)
     .classed("chosen", (train) => focused.has(train.run.key))
     .on("click", (_, train) => showTrain(train.run))
     .select("title")

@@ -2,6 +2,8 @@
 
 import { folded } from "./wording.js";
 
+const REMOTE_SHARE = 0.01;
+
 export function readNetwork(view) {
   const stations = view.stations.map((station, index) => ({ ...station, index, ways: new Map() }));
   const sections = view.sections.map((section) => ({
@@ -20,7 +22,21 @@ export function readNetwork(view) {
     station.weight = station.stops * (station.ways.size === 2 ? 1 : Math.max(station.ways.size, 3));
   }
   place(stations, sections);
-  return { ...view, stations, sections, byId: new Map(stations.map((s) => [s.id, s])) };
+  const byId = new Map(stations.map((station) => [station.id, station]));
+  const bounds = ["x", "y"].map((axis) => heartland(stations, axis));
+  return { ...view, stations, sections, byId, bounds };
+}
+
+// The range to show at first. A few international trains must not shrink the country to a dot.
+function heartland(stations, axis) {
+  const sorted = d3.sort(stations, (station) => station[axis]);
+  const stops = d3.cumsum(sorted, (station) => station.stops);
+  const at = (share) => sorted[d3.bisectLeft(stops, share * stops.at(-1))][axis];
+  const [low, high] = [at(REMOTE_SHARE), at(1 - REMOTE_SHARE)];
+  const near = (value) => Math.max(low - value, value - high) <= (high - low) / 10;
+  const [least, most] = [sorted[0][axis], sorted.at(-1)[axis]];
+  if (most - least <= 1.5 * (high - low)) return [least, most];
+  return d3.extent(sorted.map((station) => station[axis]).filter(near));
 }
 
 // Gives each station an x and a y in kilometres, as far as the feed has coordinates.
@@ -48,13 +64,15 @@ function seed(stations, known) {
   const reached = new Set(known);
   const spread = (queue) => {
     for (const station of queue) {
-      [...station.ways.keys()].filter((next) => !reached.has(next)).forEach((next, branch) => {
-        next.heading = (station.heading ?? 0) + branch * 2.4;
-        next.x = station.x + 5 * Math.cos(next.heading);
-        next.y = station.y + 5 * Math.sin(next.heading);
-        reached.add(next);
-        queue.push(next);
-      });
+      [...station.ways.keys()]
+        .filter((next) => !reached.has(next))
+        .forEach((next, branch) => {
+          next.heading = (station.heading ?? 0) + branch * 2.4;
+          next.x = station.x + 5 * Math.cos(next.heading);
+          next.y = station.y + 5 * Math.sin(next.heading);
+          reached.add(next);
+          queue.push(next);
+        });
     }
   };
   spread([...known]);
@@ -83,6 +101,7 @@ export function readPlan(view, railway) {
   return {
     ...view,
     runs,
+    numbers: new Map(runs.map((run) => [run.trip_id, run.number])),
     byKey: d3.group(runs, (run) => run.key),
     restrictions: view.restrictions.map((r) => ({ ...r, section: railway.sections[r.section] })),
     advice: view.advice.map((a) => ({ ...a, route: a.route.map((id) => railway.byId.get(id)) })),

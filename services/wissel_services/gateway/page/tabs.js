@@ -19,7 +19,9 @@ export function startTabs() {
     tabs.attr("aria-selected", (tab) => tab === state.tab);
     tabs.attr("tabindex", (tab) => (tab === state.tab ? 0 : -1));
     tabs.select("b").text((tab) => counts[tab].length);
-    d3.selectAll("[role=tabpanel]").data(TABS).property("hidden", (tab) => tab !== state.tab);
+    d3.selectAll("[role=tabpanel]")
+      .data(TABS)
+      .property("hidden", (tab) => tab !== state.tab);
   };
   watch(["tab", "plan", "decisions", "disturbances"], draw);
   draw();

@@ -38,10 +38,13 @@ export function tell(text, undo) {
   const toast = d3.select("#toast");
   toast.text("").append("span").text(text);
   if (undo) {
-    toast.append("button").text("Undo").on("click", async () => {
-      const reply = await undo();
-      tell(reply.accepted ? "Undone." : sentence(reply.error));
-    });
+    toast
+      .append("button")
+      .text("Undo")
+      .on("click", async () => {
+        const reply = await undo();
+        tell(reply.accepted ? "Undone." : sentence(reply.error));
+      });
   }
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => toast.text(""), TOAST_MS * (undo ? 2 : 1));
