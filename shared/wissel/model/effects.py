@@ -140,8 +140,6 @@ def _on_sections(
         station = directory.station(disturbance.from_)
     with blame("to"):
         route = directory.sections_between(station, directory.station(disturbance.to))
-        if not route:
-            raise InputError("from and to are the same station")
     most = int(legs.section_tracks[route].max())
     if disturbance.track is not None and disturbance.track > most:
         raise InputError(f"there is no track {disturbance.track}, only {most}", field="track")

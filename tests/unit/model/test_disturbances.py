@@ -119,7 +119,7 @@ def test_a_period_may_run_over_midnight(tmp_path):
         ({"train": "east", "station": "A"}, "delay_min", "needs delay_min"),
         (blocked("10:30", "10:00"), "end", "not after the start"),
         (blocked("soon", "10:00"), "start", "not a time"),
-        (blocked("10:00", "10:30", "AA"), "to", "same|both|itself"),
+        (blocked("10:00", "10:30", "AA"), "to", "needs two stations"),
         (blocked("10:00", "10:30", track=3), "track", "no track 3"),
         (blocked("10:00", "10:30", kind="speed"), "speed_kmh", "either"),
         ({"kind": "withdrawn", "id": "never"}, "id", "no disturbance"),
