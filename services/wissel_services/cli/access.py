@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import ssl
 import tempfile
@@ -21,6 +22,8 @@ from wissel_services.gateway.access import is_loopback
 
 MAX_AREAS: Final = 1000
 _STORE_BYTES: Final = 2**33
+_PASSWORD = re.compile(r"[A-Za-z0-9._~-]{16,}")
+"""These characters mean nothing in a URL, a shell or a file of variables."""
 
 
 @click.command("access")
@@ -77,8 +80,11 @@ def keep_passwords(folder: Path, users: Iterable[str]) -> dict[str, str]:
         if not path.exists():
             write_private(path, secrets.token_hex(24) + "\n")
         password = path.read_text(encoding="ascii", errors="replace").strip()
-        if not (password and password.isascii() and password.isprintable()):
-            raise InputError(f"{path} must hold one line of ASCII; delete it to get a new password")
+        if not _PASSWORD.fullmatch(password):
+            raise InputError(
+                f"{path} must hold 16 or more letters, digits or ._~- characters; "
+                "delete it to get a new password"
+            )
         passwords[user] = password
     return passwords
 

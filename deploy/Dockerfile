@@ -1,0 +1,39 @@
+# One image for every role. From the checkout: docker build -f deploy/Dockerfile -t wissel:local .
+
+# Any image with glibc, libstdc++ and Python 3.11 or later, venv included.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS runtime
+# A generic target, so that the kernel compiled here loads on any processor of this architecture.
+ENV PATH=/opt/wissel/bin:/usr/local/bin:/usr/bin:/bin \
+    NUMBA_CACHE_DIR=/opt/wissel/kernel \
+    NUMBA_CPU_NAME=generic
+
+FROM runtime AS build
+# For a build without a network, from a folder of wheels.
+ARG PIP_NO_INDEX=0
+ARG PIP_FIND_LINKS=
+WORKDIR /source
+COPY requirements.lock ./
+RUN python3 -m venv /opt/wissel \
+    && pip install --no-cache-dir --no-deps --only-binary :all: --requirement requirements.lock
+COPY . ./
+RUN pip install --no-cache-dir --no-deps . \
+    && pip check \
+    && python -c "from wissel import solvers; solvers.warm_up()" \
+    && chmod -R a+rX /opt/wissel
+
+FROM runtime
+COPY --from=build /opt/wissel /opt/wissel
+RUN install -d -o 10001 -g 10001 /data
+ENV WISSEL_HOST=0.0.0.0 \
+    WISSEL_PORT=8080
+USER 10001:10001
+EXPOSE 8080
+HEALTHCHECK --interval=10s --timeout=5s --start-period=120s CMD ["python", "-S", "-c", "\
+import http.client, os, sys; \
+service = http.client.HTTPConnection('127.0.0.1', int(os.environ['WISSEL_PORT'])); \
+service.request('GET', '/readyz'); \
+sys.exit(service.getresponse().status != 200)"]
+ENTRYPOINT ["wissel"]
+CMD ["--help"]

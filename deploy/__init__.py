@@ -1,0 +1,1 @@
+"""Running Wissel in containers, and checking what is shipped."""
