@@ -68,6 +68,9 @@ class Ledger:
         book = self.book
         if isinstance(entry, Disturbed):
             key = entry.disturbance.id
+            if key not in self.effects:
+                # Both keep one order, so that a ledger made from the book states the same problem.
+                book.disturbances.pop(key, None)
             if entry.disturbance.kind == "withdrawn":
                 self.effects.pop(key, None)
             else:

@@ -66,3 +66,13 @@ def test_delays_and_blockages_cross_midnight(tmp_path):
     assert tiny.times("night", key=tonight) == "-00:04 00:11 00:11 00:26"
     assert tiny.times("early") == "00:45 00:55"
     assert tiny.step("23:40").delay_s == 0
+
+
+def test_a_restored_ledger_has_its_disturbances_in_the_same_order(tmp_path):
+    """Also after one was withdrawn and given again: the order numbers a problem's choices."""
+    tiny = Tiny(tmp_path, OVERTAKE)
+    one, other = blocked("11:00", "11:10", id="one"), blocked("11:20", "11:30", id="other")
+    for columns in (one, other, {"kind": "withdrawn", "id": "one"}, one):
+        tell(tiny, columns)
+    restored = Railway(tiny.network, tiny.settings, decode(encode(tiny.railway.state), State))
+    assert list(restored.ledger.effects) == list(tiny.railway.ledger.effects) == ["other", "one"]
