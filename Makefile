@@ -46,6 +46,9 @@ chaos soak scale: kernel
 study: kernel
 	$(BIN)/wissel study --out-dir build/study
 
+image-test install-test: install
+	$(BIN)/python -m deploy.$(subst -,_,$@)
+
 # Needs uv.
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
