@@ -95,7 +95,7 @@ function drawRounds(svg, layer, { width, height }) {
     .text(verdict)
     .attr("class", `tag ${converged ? "good" : "poor"}`);
   const note = `${plural(rounds, "round")} of ${strategy} in ${seconds.toFixed(2)} s`;
-  d3.select("#rounds-note").text(costs.length ? `${note}; cost in minutes` : note);
+  d3.select("#rounds-note").text(costs.length ? `Cost, minutes: ${note}` : note);
   const x = d3
     .scaleBand(costs.keys(), [12, Math.min(width - 12, 12 + 64 * costs.length)])
     .padding(0.2);

@@ -6,6 +6,8 @@ import { shortened, trainLabel } from "./wording.js";
 const PIXELS_PER_NAME = 10000;
 // A name that hid more stations than this would seem to belong to one of them.
 const MOST_HIDDEN = 2;
+// The busiest few are named all the same: they lie where stations are densest.
+const HUBS = 3;
 
 // Stations, trains and signs each have their `point` on the screen.
 export function labelMap(layer, { width, height }, { stations, trains, signs, detailed }) {
@@ -20,17 +22,17 @@ export function labelMap(layer, { width, height }, { stations, trains, signs, de
     const text = trainLabel(run, delay);
     add(text, around(...point, text, gap), look);
   };
-  const name = ({ station, point, chosen }) => {
+  const name = ({ station, point, chosen }, isHub = true) => {
     const text = shortened(station.name, chosen ? 28 : 22);
     const hidden = (spot) => d3.sum(stations, (other) => covers(spot, other.point));
     const spots = d3.sort(around(...point, text, chosen ? 12 : 7), hidden);
-    const clear = spots.filter((spot) => chosen || hidden(spot) <= MOST_HIDDEN);
+    const clear = spots.filter((spot) => isHub || hidden(spot) <= MOST_HIDDEN);
     return add(text, clear, chosen ? "strong" : "");
   };
 
   const picked = trains.filter((train) => train.chosen);
   for (const { point } of [...signs, ...picked]) room.reserve(...point, 14, 14);
-  stations.filter(({ chosen }) => chosen).forEach(name);
+  stations.filter(({ chosen }) => chosen).forEach((each) => name(each));
   picked.forEach((train) => number(train, "train strong", 13));
 
   const most = ((detailed ? 2.5 : 1) * width * height) / PIXELS_PER_NAME;
@@ -44,7 +46,7 @@ export function labelMap(layer, { width, height }, { stations, trains, signs, de
     const crowds = ({ point }) =>
       Math.hypot(point[0] - each.point[0], point[1] - each.point[1]) < 22;
     if (named.some(crowds) || labels.some((label) => covers(label, each.point))) continue;
-    if (name(each)) {
+    if (name(each, others.indexOf(each) < HUBS)) {
       named.push(each);
       room.reserve(...each.point, 4, 4);
     }

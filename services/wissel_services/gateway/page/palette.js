@@ -1,7 +1,7 @@
-// Colours that the colour-blind can tell apart. Areas are cool; delay is warm, and grows in size.
+// Colours that the colour-blind can tell apart. Delay also shows in a train's size.
 
 // From Paul Tol's muted scheme. With more areas than colours, they repeat.
-const AREAS = ["#332288", "#44aa99", "#88ccee", "#aa4499", "#117733", "#999933", "#8c96a3"];
+const AREAS = ["#332288", "#999933", "#88ccee", "#aa4499", "#44aa99", "#117733", "#8c96a3"];
 
 export const DELAYS = [
   { from: 0, name: "On time", fill: "#ffffff", size: 0.62 },
