@@ -109,12 +109,12 @@ def _timetable(unanswered: Sequence[str]) -> Rights:
             *(_LIVE.journal, _LIVE.part(), _LIVE.assign, _LIVE.bulletin, _LIVE.advice),
             _LIVE.plans,  # when the coordinator is gone
             *(_api("STREAM.CREATE", stream) for stream in streams),
+            "$JS.API.INFO",
             _api("STREAM.INFO", journal),
             _api("STREAM.MSG.GET", journal),
             _api("STREAM.MSG.GET", plans),
             *_reading_objects(),
-            f"$O.{_LIVE.bucket}.>",
-            _api("STREAM.PURGE", _OBJECTS),
+            *_writing_objects(),
             _inboxes(""),
         ],
         never_publish=[_inboxes(user) for user in unanswered],
@@ -159,7 +159,7 @@ def _controller(area: str) -> Rights:
 
 
 def _recorder() -> Rights:
-    consumer = f"{_LIVE.journal_stream}.recorder"
+    consumer = f"{_LIVE.journal_stream}.*"
     return Rights(
         publish=[
             *_presence("recorder"),
@@ -187,10 +187,15 @@ def _presence(who: str) -> list[str]:
 
 
 def _reading_objects() -> list[str]:
-    """The client reads an object through a short-lived consumer with flow control."""
+    return [_api("STREAM.INFO", _OBJECTS), _api("STREAM.MSG.GET", _OBJECTS)]
+
+
+def _writing_objects() -> list[str]:
+    """To drop old ones, the client lists them through a short-lived consumer with flow control."""
     return [
+        f"$O.{_LIVE.bucket}.>",
         "$JS.API.STREAM.NAMES",
-        *(_api(verb, _OBJECTS) for verb in ("STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.CREATE")),
+        *(_api(verb, _OBJECTS) for verb in ("STREAM.PURGE", "CONSUMER.CREATE")),
         *(_api(f"CONSUMER.{verb}", f"{_OBJECTS}.>") for verb in ("CREATE", "INFO", "DELETE")),
         *_receipts("FC", _OBJECTS),
     ]
