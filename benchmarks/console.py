@@ -13,7 +13,7 @@ from benchmarks.live_figures import Figure, report
 from benchmarks.live_system import Deployment, until
 from benchmarks.table import DUTCH_FEED, data_option
 
-_OFFLINE: Final = (
+OFFLINE: Final = (
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -101,7 +101,7 @@ def main(data: Path) -> None:
         gateway = deployment.serve("gateway")
         deployment.serve_all("0123", data / DUTCH_FEED, "--at=08:00", "--random-delays=1")
         until(lambda: gateway.json("/api/v1/plan").get("areas_missing") == [])
-        browser = playwright.chromium.launch(executable_path=chromium, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
         figures = measure(browser, f"http://127.0.0.1:{gateway.port}")
     report(figures)
 

@@ -8,18 +8,11 @@ from itertools import combinations
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.console import OFFLINE
 from tests import tiny_feed
 from tests.gateway import LATE, MARKUP, RUNS, child, clear, gateway, send, tiny_up, write_feed
 from tests.system import until, wissel
 
-OFFLINE = (
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-)
 expect.set_options(timeout=30_000)
 
 
