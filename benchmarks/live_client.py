@@ -27,9 +27,9 @@ class Client:
 
     def __init__(self, url: str) -> None:
         self._url = url
+        self._thread = threading.Thread(target=self._serve, daemon=True)
         self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
-        self._stack = AsyncExitStack()
+        self._stack, self._ended = AsyncExitStack(), asyncio.Event()
         self.heard: list[Message] = []
         """Each announcement, with the monotonic time of its arrival as `heard`."""
 
@@ -43,9 +43,8 @@ class Client:
 
     def __exit__(self, *error: object) -> None:
         self.run(self._stack.aclose())
-        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._loop.call_soon_threadsafe(self._ended.set)
         self._thread.join()
-        self._loop.close()
 
     def run(self, work: Coroutine[Any, Any, T]) -> T:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result()
@@ -83,6 +82,10 @@ class Client:
 
     def inputs(self) -> Inputs:
         return self.run(self.bus.request(self.bus.subjects.ask_inputs, Ask(), Inputs, 30))
+
+    def _serve(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._ended.wait())
 
     def _hear(self, data: bytes, subject: str) -> None:
         self.heard.append(json.loads(data) | {"heard": time.monotonic()})

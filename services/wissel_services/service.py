@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 import structlog
 from aiohttp import web
@@ -39,24 +39,28 @@ class Placement:
     log_level: str = "info"
 
 
+_LOG_FIELDS: Final[list[structlog.typing.Processor]] = [
+    structlog.processors.add_log_level,
+    structlog.processors.TimeStamper(fmt="iso"),
+    structlog.contextvars.merge_contextvars,
+    structlog.processors.format_exc_info,
+]
+
+
 def configure_logs(level: str) -> None:
-    """One JSON object a line on standard error, libraries' records included."""
-    shared = [
-        structlog.processors.add_log_level,
-        structlog.processors.TimeStamper(fmt="iso"),
-        structlog.contextvars.merge_contextvars,
-        structlog.processors.format_exc_info,
-    ]
-    render = structlog.processors.JSONRenderer()
+    """One JSON object a line on standard error."""
     structlog.configure(
-        processors=[*shared, render],  # type: ignore[list-item]
+        processors=[*_LOG_FIELDS, structlog.processors.JSONRenderer()],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
     )
-    handler = logging.StreamHandler()
-    formatter = structlog.stdlib.ProcessorFormatter(render, foreign_pre_chain=shared)  # type: ignore[arg-type]
-    handler.setFormatter(formatter)
+
+
+def _log_libraries_alike() -> None:
+    handler, render = logging.StreamHandler(), structlog.processors.JSONRenderer()
+    handler.setFormatter(structlog.stdlib.ProcessorFormatter(render, foreign_pre_chain=_LOG_FIELDS))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
 
 
 class Service:
@@ -75,6 +79,7 @@ class Service:
     def run(self, work: Callable[[], Awaitable[None]]) -> None:
         """Serve until SIGTERM or Ctrl-C."""
         configure_logs(self._placement.log_level)
+        _log_libraries_alike()
         structlog.contextvars.bind_contextvars(role=self.role)
         asyncio.run(self._run(work))
 

@@ -10,9 +10,7 @@ from prometheus_client import Histogram
 from wissel import solvers
 from wissel.bus.messages import Assignment, Attempt, Planned, Report
 from wissel.bus.plans import publish_once
-from wissel.check import check_plan
-from wissel.errors import InvalidPlanError, ServiceError
-from wissel.formats.codec import MalformedError
+from wissel.errors import ServiceError
 from wissel_services.coordinator.step import Step
 from wissel_services.service import Placement, Service
 
@@ -55,7 +53,6 @@ class Coordinator:
             same = (attempt.run, attempt.step) == (assignment.run, assignment.step)
             if same and not (task.done() and task.exception()):
                 return await asyncio.shield(task)
-        _check(assignment)
         self._abandon()
         attempt = Attempt(assignment.run, assignment.step, self._fence, uuid.uuid4().hex[:8])
         step = Step(self._bus, assignment, attempt)
@@ -74,16 +71,6 @@ class Coordinator:
         if self._current:
             self._current[2].cancel()
         self._current = None
-
-
-def _check(assignment: Assignment) -> None:
-    areas = assignment.problem.area
-    if not assignment.areas or ((areas < 0) | (areas >= len(assignment.areas))).any():
-        raise MalformedError("the problem has an area without a name")
-    try:
-        check_plan(assignment.problem, assignment.start)
-    except InvalidPlanError as error:
-        raise MalformedError(f"the plan in force is not valid: {error}") from None
 
 
 def serve(placement: Placement) -> None:

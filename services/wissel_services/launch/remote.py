@@ -9,7 +9,10 @@ import uuid
 from collections.abc import Coroutine, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 from typing import Any, Final, TypeVar
+
+import structlog
 
 from wissel.bus import objects, streams
 from wissel.bus.address import Address
@@ -101,9 +104,11 @@ def bus_dispatch(
     later_networks: Iterable[Network] = (),
 ) -> Iterator[BusDispatch]:
     """Start the services, and a server if there is no `address`. All are gone afterwards."""
-    configure_logs("error")
     channel = f"run-{uuid.uuid4().hex[:10]}"
     with ExitStack() as stack:
+        # A replay may run inside a user's own program, whose logs must stay as they are.
+        stack.callback(structlog.configure, **structlog.get_config())
+        configure_logs("error")
         stack.enter_context(_sigterm_as_interrupt())
         folder = stack.enter_context(data_folder(data_dir))
         servers = stack.enter_context(Children())
@@ -158,7 +163,13 @@ def _sigterm_as_interrupt() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        # asyncio has a handler of its own while it runs. A background job has none at all.
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    before = signal.signal(signal.SIGTERM, interrupt)
     try:
         yield
     finally:

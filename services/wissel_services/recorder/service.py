@@ -24,7 +24,7 @@ class Recorder:
         self._service, self._bus, self._database = service, service.bus, database
         self._stream = service.bus.subjects.journal_stream
         # Each record has its own place in the journal, so a second or a new one gets all of it.
-        self._consumer = "recorder"
+        self._consumer = f"recorder-{database.id}"
 
     async def work(self) -> None:
         on_ready = functools.partial(self._service.post, "active")

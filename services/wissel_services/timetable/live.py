@@ -5,6 +5,7 @@ import datetime as dt
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Final, Literal
 
@@ -18,6 +19,7 @@ from wissel.clock import parse_clock
 from wissel.control.bulletin import Bulletin
 from wissel.control.inputs import Disturbed
 from wissel.control.journal import Clock, DayChanged
+from wissel.control.railway import Railway
 from wissel.control.settings import STEP_S
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import encode
@@ -51,6 +53,13 @@ class Operation:
     realtime: Realtime | None
 
 
+def _index_names(railway: Railway) -> None:
+    """The first look-up is slow on a large network: on the event loop it could cost the lease."""
+    for train in railway.legs.network.trains[:1]:
+        with suppress(InputError):
+            railway.ledger.directory.trains(train.number, 0)
+
+
 class Live:
     """One term of office: from reading the journal until the lease or a write is lost."""
 
@@ -68,6 +77,7 @@ class Live:
     async def work(self) -> None:
         speed = self._operation.speed
         self._run = await resume_or_start(self._bus, self._journal, self._situation, speed)
+        await asyncio.to_thread(_index_names, self._run.railway)
         self._clock = self._set_clock()
         self._intake = Intake(self._bus, self._journal, self._run, self._stepper, self._now)
         bus, subjects = self._bus, self._bus.subjects
@@ -186,6 +196,7 @@ class Live:
                 now = max(midnight, traffic.now) if traffic else self._now()
                 await self._journal.write(run, DayChanged(name, now))
                 self._stepper.task = None
+                await asyncio.to_thread(_index_names, run.railway)
             if not run.whole:
                 raise ServiceError("the bus lost the next day's network")
             self._days_without_service = 0

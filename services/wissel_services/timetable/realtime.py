@@ -54,7 +54,7 @@ class Realtime:
 
 
 async def poll(realtime: Realtime, intake: Intake) -> None:
-    """For ever. After each failure in a row the pause doubles."""
+    """For ever. After each failure of a server in a row, the pause doubles."""
     pause, previous = realtime.interval_s, b""
     timeout = aiohttp.ClientTimeout(total=realtime.timeout_s)
     async with aiohttp.ClientSession(timeout=timeout) as session:
@@ -71,7 +71,7 @@ async def poll(realtime: Realtime, intake: Intake) -> None:
                 result = "failed"
             _POLLS.labels(result).inc()
             longer = max(realtime.interval_s, min(2 * pause, _MAX_PAUSE_S))
-            pause = longer if result == "failed" else realtime.interval_s
+            pause = longer if result == "failed" and realtime.is_url else realtime.interval_s
             await asyncio.sleep(pause)
 
 

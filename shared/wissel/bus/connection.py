@@ -99,10 +99,11 @@ class Bus:
             failing.cancel()
 
     async def close(self) -> None:
+        with suppress(ServiceError), bus_errors("flushing"):
+            if self.is_connected:
+                await self._client.flush(timeout=1)
         with suppress(ServiceError), bus_errors("closing"):
             async with asyncio.timeout(1):
-                if self.is_connected:
-                    await self._client.flush()
                 await self._client.close()
 
     async def send(self, subject: str, data: bytes, reply: str = "") -> None:

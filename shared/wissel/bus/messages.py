@@ -4,17 +4,37 @@ from typing import Annotated, TypeAlias
 
 from msgspec import Meta, Struct
 
+from wissel.arrays import Floats, Ints
+from wissel.check import check_plan
 from wissel.control.bulletin import Bulletin
 from wissel.control.journal import Accepted, Clock, DayChanged, Started, TurnTime
 from wissel.control.method import Method
 from wissel.control.parts import Part
 from wissel.control.rounds import Outcome
 from wissel.control.turn import Boundary, Orders, Turn
+from wissel.errors import InvalidPlanError
 from wissel.formats.delays import Disturbance
 from wissel.model.decisions import Decision
-from wissel.problem import Plan, Problem
+from wissel.problem import NO_LATEST, Plan, Problem
 
 Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=10**6)]
+
+
+def _within(values: Ints | Floats, least: int, most: int) -> bool:
+    return not values.size or bool(least <= values.min() and values.max() <= most)
+
+
+def _check_ranges(problem: Problem) -> None:
+    """The solvers count on sums that don't overflow, and on prices that aren't negative."""
+    times = (problem.earliest, problem.latest, problem.scheduled)
+    if not (
+        all(_within(array, -NO_LATEST, NO_LATEST) for array in times)
+        and all(_within(arcs[:, 2], -(2**34), 2**34) for arcs in (problem.arcs, problem.side_arcs))
+        and all(_within(prices, 0, 2**50) for prices in (problem.weight, problem.penalty))
+        and _within(problem.train, 0, len(problem.train_names) - 1)
+        and _within(problem.section, 0, len(problem.section_names) - 1)
+    ):
+        raise ValueError("a time, a price or an index of the problem is out of range")
 
 
 class Assignment(Struct, frozen=True, kw_only=True, eq=False):
@@ -30,6 +50,15 @@ class Assignment(Struct, frozen=True, kw_only=True, eq=False):
     missed: tuple[tuple[int, int], ...] = ()
     """In a replay, the turns that the recorded step went without."""
 
+    def __post_init__(self) -> None:
+        _check_ranges(self.problem)
+        if not _within(self.problem.area, 0, len(self.areas) - 1) or not self.areas:
+            raise ValueError("the problem has an area without a name")
+        try:
+            check_plan(self.problem, self.start)
+        except InvalidPlanError as error:
+            raise ValueError(f"the plan in force is not valid: {error}") from None
+
 
 class AreaPart(Struct, frozen=True, kw_only=True, eq=False):
     """Timetable to controller: your part of this step."""
@@ -38,6 +67,19 @@ class AreaPart(Struct, frozen=True, kw_only=True, eq=False):
     step: int
     part: Part
     areas: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        part, problem = self.part, self.part.problem
+        _check_ranges(problem)
+        if not part.choices.shape == part.is_own.shape == (problem.choice_count,):
+            raise ValueError("the part's choices are not those of its problem")
+        for area, events in (*part.imports.items(), *part.exports.items()):
+            named = 0 <= area < len(self.areas)
+            if not (named and events.ndim == 1 and _within(events, 0, problem.event_count - 1)):
+                raise ValueError("the part names a neighbour or an event that does not exist")
+        sent = {area: times.shape for area, times in part.initial_exports.items()}
+        if sent != {area: events.shape for area, events in part.exports.items()}:
+            raise ValueError("the part's boundary times don't fit its boundaries")
 
 
 class Attempt(Struct, frozen=True, order=True):
