@@ -49,7 +49,7 @@ def command(
 ) -> None:
     """Run the closed loop, a step a minute, until no delay is left."""
     lead_s = (implementation_steps + 1) * STEP_S
-    situation = scenario.load(lead_s=lead_s, overhang_s=OVERHANG_S, priced=False)
+    situation = scenario.load(lead_s=lead_s, overhang_s=OVERHANG_S, priced=report is not None)
     legs, settings, at, inputs = situation.legs, situation.settings, situation.at, situation.inputs
     with venue.dispatch(situation) as dispatch, progress("Simulating") as bar:
 
@@ -61,7 +61,7 @@ def command(
         run = simulate(dispatch, legs, settings, at, inputs, on_step)
     with waiting("Simulating without control"):
         baseline = simulate_uncontrolled(legs, settings, at, inputs)
-    whole = compared(run, baseline)
+    whole = compared(legs, run, baseline)
     if out:
         write_timetable(out, legs, whole.forecast)
     if report:

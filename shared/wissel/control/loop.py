@@ -54,7 +54,7 @@ def simulate(
     """Run until every train is on time, or until the network's timetable runs out."""
     waiting = sorted(inputs, key=lambda entry: known_at(entry, at))
     times, ran = legs.scheduled.copy(), np.zeros(len(legs.scheduled), dtype=np.bool_)
-    advice: dict[str, Advice] = {}
+    advice: list[Advice] = []
     seconds: list[float] = []
     now, first = at, None
     while True:
@@ -71,10 +71,10 @@ def simulate(
         planned = forecast.events[forecast.in_horizon]
         times[forecast.events] = forecast.times
         ran[planned] = over | (times[planned] < now)
-        advice |= {line.id: line for line in bulletin.advice if line.by_s < now}
+        advice += _carried_out(legs, bulletin, now, advice)
         if over:
             delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
-            carried_out = tuple(advice.values())
+            carried_out = tuple(sorted(advice, key=lambda line: line.by_s))
             return Simulation(times, ran, delay_s, carried_out, tuple(seconds), first, bulletin)
 
 
@@ -86,7 +86,7 @@ def simulate_uncontrolled(
     return simulate(LocalDispatch(legs.network, settings), legs, settings, at, inputs)
 
 
-def compared(run: Simulation, baseline: Simulation) -> Bulletin:
+def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
     """A whole simulation as one bulletin: what happened, against what would have."""
     first, last = run.first, run.last
     before = first.forecast.events[~first.forecast.in_horizon]
@@ -101,12 +101,33 @@ def compared(run: Simulation, baseline: Simulation) -> Bulletin:
     return structs.replace(
         first,
         until=last.until,
+        trains=len(np.unique(legs.train[np.flatnonzero(run.ran) // 2])),
         delay_s=run.delay_s,
         unadvised_delay_s=baseline.delay_s,
         advice=run.advice,
         forecast=forecast,
         history=last.history,
     )
+
+
+def _carried_out(legs: Legs, bulletin: Bulletin, now: int, earlier: list[Advice]) -> list[Advice]:
+    """The advice whose train leaves before `now`, unless it only goes on from earlier advice."""
+    forecast, stations = bulletin.forecast, legs.network.stations
+    leaving = forecast.events[forecast.in_horizon & (forecast.times < now)]
+    leaving = leaving[leaving % 2 == 0].tolist()
+    left = {(int(legs.train[event // 2]), stations[legs.station[event]].id) for event in leaving}
+    return [
+        line
+        for line in bulletin.advice
+        if (legs.by_key[line.first_key if line.kind == "order" else line.second_key], line.route[0])
+        in left
+        and not any(_continues(line, before) for before in earlier)
+    ]
+
+
+def _continues(line: Advice, before: Advice) -> bool:
+    same_trains = (line.first_key, line.second_key) == (before.first_key, before.second_key)
+    return same_trains and line.kind == before.kind and line.route[0] in before.route
 
 
 def _pause(settings: Settings, until_news: int) -> int:

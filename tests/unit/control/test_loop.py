@@ -117,3 +117,16 @@ def test_the_papers_delays_have_its_share_and_mean():
     assert np.mean(minutes) == pytest.approx(5.67, abs=0.3)
     assert all(at - 3600 <= entry.near < at for entry in scenarios[0])
     assert scenarios[0] == random_delays(legs, at, 0)
+
+
+def test_only_advice_that_came_to_pass_is_carried_out(tmp_path):
+    """Once, though it holds past a junction; and not at all if it is taken back in time."""
+    runs = {"one": "A 10:00, B 10:10, C 10:20", "two": "A 10:05, B 10:15, C 10:25"}
+    runs["local"] = "B 12:00, C 12:10"
+    tiny = Tiny(tmp_path, runs)
+    result = run(tiny, "09:55", tiny.entry("09:55", **late("one", "A", 9)))
+    assert [line.route for line in result.advice] == [("A", "B", "C")]
+    tiny = Tiny(tmp_path, runs)
+    first = tiny.entry("09:55", **late("one", "A", 9, id="x"))
+    better = tiny.entry("10:01", **late("one", "A", 1, id="x", known_at="10:01"))
+    assert run(tiny, "09:55", first, better).advice == ()
