@@ -141,17 +141,16 @@ def check_deployment(deployment: Deployment) -> float:
     roles = [name for name in deployment.containers if name != "nats"]
     controllers = [name for name in roles if name.startswith("controller")]
     deployment.start_server()
-    for name in ("coordinator", "recorder"):
-        deployment.start(name)
-        deployment.wait_until_ready(name)
-    ready_s = start_controllers(deployment, controllers)
     deployment.start("gateway")
     wait_for("the gateway", lambda: fetch(deployment.ports["gateway"], "/healthz"))
     _, *health_check = deployment.image.settings["Healthcheck"]["Test"]
     early = subprocess.run(deployment.inside("gateway", *health_check), capture_output=True)
     expect(early.returncode == 1, "the health check fails on a gateway that has no plan yet")
-    deployment.start("timetable")
-    deployment.wait_until_ready("timetable")
+    # Nobody else is ready before the timetable service has made the streams.
+    for name in ("timetable", "coordinator", "recorder"):
+        deployment.start(name)
+        deployment.wait_until_ready(name)
+    ready_s = start_controllers(deployment, controllers)
 
     plan = full_plan(deployment.ports["gateway"], after=2)
     before, after = plan["delay_without_control_min"], plan["delay_min"]

@@ -109,7 +109,6 @@ def _timetable(unanswered: Sequence[str]) -> Rights:
             *(_LIVE.journal, _LIVE.part(), _LIVE.assign, _LIVE.bulletin, _LIVE.advice),
             _LIVE.plans,  # when the coordinator is gone
             *(_api("STREAM.CREATE", stream) for stream in streams),
-            "$JS.API.INFO",
             _api("STREAM.INFO", journal),
             _api("STREAM.MSG.GET", journal),
             _api("STREAM.MSG.GET", plans),
