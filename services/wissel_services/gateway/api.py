@@ -92,12 +92,12 @@ class Api:
 
 
 def trip_updates(current: Current) -> bytes:
-    """A train counts as cancelled when none of its legs runs."""
     legs, bulletin = current.legs, current.edition.bulletin
-    lost = np.bincount(legs.train[bulletin.forecast.cancelled], minlength=len(legs.first) - 1)
-    cancelled = set(np.flatnonzero((lost > 0) & (lost == np.diff(legs.first))).tolist())
+    lost = bulletin.forecast.cancelled
+    trains, first = np.unique(legs.train[lost], return_index=True)
+    cut_short = dict(zip(trains.tolist(), legs.call(2 * lost[first]).tolist(), strict=True))
     forecasts = moments(legs, bulletin.forecast)
-    return write_trip_updates(legs.network, forecasts, cancelled, bulletin.now)
+    return write_trip_updates(legs.network, forecasts, cut_short, bulletin.now)
 
 
 async def _body(request: web.Request) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A plan as GTFS-Realtime TripUpdates, for passenger information systems."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from google.transit import gtfs_realtime_pb2 as realtime
@@ -12,22 +12,34 @@ from wissel.network.types import Network, Train
 def write_trip_updates(
     network: Network,
     forecasts: Mapping[int, Sequence[Moment]],
-    cancelled: Collection[int],
+    cut_short: Mapping[int, int],
     now: int,
 ) -> bytes:
-    """A full snapshot at `now` (network time). Trains are given by their index."""
+    """A full snapshot at `now` (network time). Trains are given by their index.
+
+    `cut_short` has, for each cancelled train, the last call that it reaches: 0 if it doesn't run.
+    """
     origin = network.origin
     message = realtime.FeedMessage()
     message.header.gtfs_realtime_version = "2.0"
     message.header.incrementality = realtime.FeedHeader.FULL_DATASET
     message.header.timestamp = origin + now
-    for index in sorted({*forecasts, *cancelled}):
+    for index in sorted({*forecasts, *cut_short}):
         train = network.trains[index]
-        if index in cancelled:
+        last = cut_short.get(index, len(train.calls))
+        moments = [moment for moment in forecasts.get(index, ()) if train.calls[moment.call].stops]
+        unserved = [call for call in train.calls[last + 1 :] if call.stops]
+        if last == 0:
             _add_trip(message, train, realtime.TripDescriptor.CANCELED)
-        elif moments := [m for m in forecasts[index] if train.calls[m.call].stops]:
+        elif moments or unserved:
             update = _add_trip(message, train, realtime.TripDescriptor.SCHEDULED)
             _add_stops(update, train, moments, origin)
+            for call in unserved:
+                update.stop_time_update.add(
+                    stop_id=call.stop_id,
+                    stop_sequence=call.stop_sequence,
+                    schedule_relationship=realtime.TripUpdate.StopTimeUpdate.SKIPPED,
+                )
     return bytes(message.SerializeToString())
 
 

@@ -214,7 +214,7 @@ def test_a_plan_is_written_with_real_stops_only_and_reads_back(network):
     fast, shuttle = index[f"fast@{DATE}"], index[f"shuttle@{DATE}T12:30:00"]
     events = [(0, True, "9:02"), (1, False, "9:08"), (2, False, "9:14"), (2, True, "9:15")]
     moments = [Moment(call, departure, parse_clock(time)) for call, departure, time in events]
-    data = write_trip_updates(network, {fast: moments}, [shuttle], parse_clock("9:00"))
+    data = write_trip_updates(network, {fast: moments}, {shuttle: 0}, parse_clock("9:00"))
 
     running, cancelled = (e.trip_update for e in realtime.FeedMessage.FromString(data).entity)
     assert (running.trip.trip_id, running.trip.start_date) == ("fast", "20240514")
@@ -227,3 +227,14 @@ def test_a_plan_is_written_with_real_stops_only_and_reads_back(network):
         Sighting(network.trains[fast].key, not_before=(moments[0],)),
         Sighting(network.trains[shuttle].key, cancelled=True),
     ]
+
+
+def test_a_train_that_is_cut_short_skips_its_later_stops(network):
+    """Left out, they would be taken as served with the last delay."""
+    fast = next(index for index, train in enumerate(network.trains) if train.key == f"fast@{DATE}")
+    arrival = Moment(2, False, parse_clock("9:14"))
+    data = write_trip_updates(network, {fast: [arrival]}, {fast: 2}, parse_clock("9:00"))
+    (entity,) = realtime.FeedMessage.FromString(data).entity
+    served, *later = entity.trip_update.stop_time_update
+    assert (served.stop_id, served.schedule_relationship) == ("C", served.SCHEDULED)
+    assert [stop.schedule_relationship for stop in later] == [served.SKIPPED] * len(later) != []
