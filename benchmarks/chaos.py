@@ -140,7 +140,9 @@ def main() -> None:
         trials = [threads.submit(trial, folder, *share, given.seed) for share in shares.items()]
         figures = [figure for one in trials for figure in one.result()]
     print(f"{given.faults} faults with seed {given.seed} in {time.monotonic() - began:.0f} s.")
-    print("Times run from a fault's end to a plan of all areas with a disturbance sent since.\n")
+    print(
+        "Times run from a fault's end to a plan of all areas with a disturbance accepted since.\n"
+    )
     report(figures)
     shutil.rmtree(folder)
 

@@ -38,6 +38,7 @@ class _Desk:
 
     def __init__(self) -> None:
         self.parts: Mailbox[AreaPart] = Mailbox(8)
+        self.newest_part = ("", 0)
         self.boundaries: Mailbox[Boundary] = Mailbox(512)
         self.running: dict[tuple[Attempt, int], asyncio.Task[None]] = {}
         self.reports: Mailbox[Report] = Mailbox(32)
@@ -76,7 +77,12 @@ class Controller:
         return self._live if channel_of(subject) == LIVE else self._other
 
     async def _on_part(self, message: AreaPart, subject: str) -> None:
-        self._desk(subject).parts.put((message.run, message.step), message)
+        desk = self._desk(subject)
+        run, step = desk.newest_part
+        # Late parts must not push the one that is needed out of the mailbox.
+        if message.run != run or message.step > step:
+            desk.newest_part = message.run, message.step
+            desk.parts.put(desk.newest_part, message)
 
     async def _on_boundary(self, message: BoundaryTimes, subject: str) -> None:
         # The sender is known by the subject, which permissions guard, not by what it claims.

@@ -121,6 +121,18 @@ def test_after_all_that_the_record_is_whole_and_replays(running, tmp_path):
     assert f"Steps: {len(steps)}." in wissel("replay", tmp_path / "run.wissel").stdout
 
 
+def test_a_turn_that_overruns_costs_neither_the_deadline_nor_a_clean_stop(tmp_path):
+    """The paper's model takes minutes for the whole bundled network."""
+    options = ("--at=08:00", "--random-delays=1", "--strategy=global", "--solver=milp")
+    with Deployment(tmp_path) as system, Client(system.url) as client:
+        controller = system.serve("controller", "--area=0")
+        coordinator = system.serve("coordinator")
+        system.serve("timetable", *options, "--deadline=3")
+        assert client.plan(bool)["areas_missing"] == ["0"]
+        until(lambda: any(r["reason"] == "too slow" for r in logged(coordinator, "turn missed")))
+        assert controller.state() == "active" and controller.end(signal.SIGTERM) == 0
+
+
 def test_services_start_in_any_order_and_outlive_the_bus_and_its_streams(tmp_path):
     """The other tests start the timetable service last; here it is first, and the server late."""
     with Deployment(tmp_path) as system:

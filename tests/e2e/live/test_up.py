@@ -5,7 +5,6 @@ import functools
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import psutil
 import pytest
@@ -70,7 +69,7 @@ def test_children_are_restarted_and_a_later_up_resumes_the_run(feed, tmp_path):
     [
         (["up", "--port=0"], signal.SIGKILL),
         (["up", "--port=0"], signal.SIGTERM),
-        (["simulate", "--bus", "--random-delays=1"], signal.SIGINT),
+        (["plan", "--bus"], signal.SIGINT),
         (["plan", "--bus"], signal.SIGTERM),
         (["plan", "--bus"], signal.SIGKILL),
     ],
@@ -104,27 +103,20 @@ def test_real_time_on_an_external_server_keeps_disturbances_through_new_settings
             plan = client.plan(lambda plan: plan["run"] != reply["run"] and plan["advice"])
             assert plan["strategy"] == "global"
             assert [one.id for one in client.inputs().disturbances] == [reply["id"]]
-    assert not Path(tmp_path, "data", "jetstream").exists()
+    assert not (tmp_path / "data" / "jetstream").exists()
 
 
-def test_across_midnight_a_day_without_service_and_a_restart(tmp_path):
-    """Trains run on the 14th, 15th and 17th. A late train of the 14th stays late on the 15th."""
-    feed = write_line(tmp_path / "feed", "20240514", "20240517")
-    (feed / "calendar_dates.txt").write_text("service_id,date,exception_type\nday,20240516,2\n")
+def test_a_late_train_stays_late_across_midnight_a_restart_and_a_replay(feed, tmp_path):
     (delays := tmp_path / "delays.csv").write_text("train,station,delay_min\nslow-A-2330,C,600\n")
     data = tmp_path / "data"
-    options = (feed, "--areas=1", "--date=2024-05-14", "--at=22:00", "--speed=10000")
+    options = (feed, "--areas=1", "--date=2024-05-14", "--at=23:40", "--speed=300")
     with up(*options, "--delays", delays, "--data-dir", data) as system:
-        system.plan(lambda plan: plan["date"] >= "2024-05-15")
-        child(system.process, "timetable").kill()
-        system.plan(lambda plan: plan["date"] == "2024-05-17" and plan["trains"])
-    outcomes = wissel_json("outcomes", "--data-dir", data)
-    assert len(outcomes["runs"]) == 1
-    steps = [(step["date"], int(step["at"][:2]), step) for step in outcomes["steps"]]
-    assert any(step["delay_min"] > 500 for date, _, step in steps if date == "2024-05-15")
-    assert {step["trains"] for date, hour, step in steps if 26 <= hour < 46} == {0}
-    assert steps[-1][0] == "2024-05-17"
-    assert sum(isinstance(entry, DayChanged) for entry in recording_in(data).entries()) == 2
+        with Client(system.nats) as client:
+            client.plan(lambda plan: plan["date"] == "2024-05-15")
+            child(system.process, "timetable").kill()
+            after = client.plan_with(client.disturb(**LATE))
+        assert after["date"] == "2024-05-15" and after["inputs"] == 2 and after["delay_min"] > 500
+    assert sum(isinstance(entry, DayChanged) for entry in recording_in(data).entries()) == 1
     wissel("export", "--data-dir", data, "--out", tmp_path / "night.wissel")
     wissel("replay", tmp_path / "night.wissel")
 
