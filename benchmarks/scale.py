@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
+import click
 from msgspec.structs import replace
 
-from benchmarks.feeds import DUTCH
+from benchmarks import table
 from benchmarks.scale_meter import SERVER, Meter
 from benchmarks.scale_network import connected_share, name_in, write_joined
 from wissel import solvers
@@ -46,6 +47,7 @@ class Run:
     network: Network
     steps: list[Closed]
     processor_s: dict[str, float]
+    processes: int
     peak_bytes: int
     controller_bytes: float
     largest_bytes: float
@@ -74,10 +76,10 @@ class Run:
         return path | {"controller": sum(longest.values()) / STEPS + mail}
 
 
-def scenario(copies: int, folder: Path) -> tuple[Network, list[Disturbed]]:
-    through = write_joined(DUTCH, copies, folder)
+def scenario(feed: Path, copies: int, folder: Path) -> tuple[Network, list[Disturbed]]:
+    through = write_joined(feed, copies, folder)
     network = load_feed(folder, areas=DEFAULT_AREAS * copies).network
-    drawn, delays = random_delays(Legs(load_feed(DUTCH).network), AT, SEED), []
+    drawn, delays = random_delays(Legs(load_feed(feed).network), AT, SEED), []
     for copy in range(copies):
         for entry in drawn:
             late = entry.disturbance
@@ -89,8 +91,8 @@ def scenario(copies: int, folder: Path) -> tuple[Network, list[Disturbed]]:
     return network, delays
 
 
-def measure(copies: int, folder: Path) -> Run:
-    network, delays = scenario(copies, folder / "feed")
+def measure(feed: Path, copies: int, folder: Path) -> Run:
+    network, delays = scenario(feed, copies, folder / "feed")
     with bus_dispatch(network, SETTINGS, data_dir=folder) as dispatch:
         meter = Meter()
         before = meter.processor_seconds()
@@ -105,7 +107,8 @@ def measure(copies: int, folder: Path) -> Run:
         )
     with open_database(folder) as database:
         steps = list(database.outcomes(database.choose(None)))
-    return Run(network, steps, used, meter.peak_bytes, traffic, largest)
+    processes = sum(map(len, meter.roles.values()))
+    return Run(network, steps, used, processes, meter.peak_bytes, traffic, largest)
 
 
 def print_table(runs: Sequence[Run]) -> None:
@@ -127,7 +130,8 @@ def print_table(runs: Sequence[Run]) -> None:
     row("processor time a step, s", lambda run: run.total_s)
     for role in runs[0].processor_s:
         role_row(role)
-    row("peak memory, MB", lambda run: run.peak_bytes / 1e6, ",.0f")
+    row("processes", lambda run: run.processes, ",")
+    row("their peak memory, MB", lambda run: run.peak_bytes / 1e6, ",.0f")
     row("an area's processor time a step, s", lambda run: run.area_s, ".3f")
     row("an area's traffic a step, kB", lambda run: run.area_bytes / 1e3, ",.0f")
     row("largest payload, kB", lambda run: run.largest_bytes / 1e3, ",.0f")
@@ -148,7 +152,7 @@ def meets_targets(small: Run, large: Run) -> bool:
         ("longest step, s", max(step.seconds for step in large.steps), STEP_S / 2),
     )
     for name, value, most in checks:
-        print(f"  {name}: {value:.2f} (at most {most:g}) {'pass' if value <= most else 'FAIL'}")
+        table.row(name, f"{value:.2f}", f"at most {most:g}", value <= most)
     path = large.critical_path()
     role = max(path, key=path.__getitem__)
     share = path[role] / sum(path.values())
@@ -156,12 +160,13 @@ def meets_targets(small: Run, large: Run) -> bool:
     return all(value <= most for _, value, most in checks)
 
 
-def main() -> None:
-    if not DUTCH.is_file():
-        sys.exit("The real feeds (../shared/data/feeds) are not here.")
+@click.command()
+@table.data_option
+def main(data: Path) -> None:
+    feed = data / table.DUTCH_FEED
     solvers.warm_up()
     with tempfile.TemporaryDirectory() as folder:
-        runs = [measure(copies, Path(folder) / str(copies)) for copies in SIZES]
+        runs = [measure(feed, copies, Path(folder) / str(copies)) for copies in SIZES]
     print_table(runs)
     sys.exit(0 if meets_targets(runs[0], runs[-1]) else 1)
 
