@@ -10,6 +10,8 @@ from deploy.probing import CHECKOUT, run
 
 _SUITE: Final = "bookworm"
 _PYTHON: Final = "3.11"
+_MOUNTED: Final = ("tmp", "input")
+"""Where the Compose file mounts things. buildah leaves an empty file under a mounted one."""
 _APT_SOURCES: Final = ("/etc/apt/sources.list.d/debian.sources", "/etc/apt/sources.list")
 
 
@@ -44,9 +46,13 @@ class Image:
         ]
 
     def files(self) -> dict[Path, int]:
-        """When each file outside /tmp was last written."""
+        """When each file was last written."""
         paths = (path for path in self.root.rglob("*") if path.is_file() and not path.is_symlink())
-        return {p: p.stat().st_mtime_ns for p in paths if not p.is_relative_to(self.root / "tmp")}
+        return {
+            path: path.stat().st_mtime_ns
+            for path in paths
+            if path.relative_to(self.root).parts[0] not in _MOUNTED
+        }
 
     def _import_base(self) -> None:
         archive = self._folder / "base.tar"
