@@ -15,7 +15,7 @@ from typing import Any, Self, TypeVar
 from prometheus_client.parser import text_string_to_metric_families
 
 from wissel_services.launch.processes import die_with_parent
-from wissel_services.launch.server import LOOPBACK, free_port, server_binary
+from wissel_services.launch.server import LOOPBACK, free_port, memory_limit, server_binary
 
 T = TypeVar("T")
 
@@ -149,7 +149,10 @@ class Deployment:
         config = self.folder / f"{name}.conf"
         config.write_text(json.dumps(settings, indent=1))
         return Process(
-            [server_binary(), "-c", str(config)], config.with_suffix(".log"), monitor, {}
+            [server_binary(), "-c", str(config)],
+            config.with_suffix(".log"),
+            monitor,
+            memory_limit(),
         )
 
     def _port(self) -> int:

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -31,6 +32,11 @@ def server_binary() -> str:
     if found := shutil.which("nats-server"):
         return found
     raise ServiceError("nats-server is not installed; give a running one with --nats")
+
+
+def memory_limit() -> dict[str, str]:
+    """A soft limit, without which a server keeps ever more of its streams' blocks in memory."""
+    return {"GOMEMLIMIT": os.environ.get("GOMEMLIMIT", "64MiB")}
 
 
 def free_port(preferred: int = 0, host: str = LOOPBACK) -> int:
@@ -88,7 +94,8 @@ def start_server(children: Children, folder: Path, port: int, *, durable: bool) 
     }
     config = folder / "nats.conf"
     config.write_text(json.dumps(settings, indent=1, ensure_ascii=False), encoding="utf-8")
-    child = children.start(Child("NATS server", [server_binary(), "-c", str(config)], SERVER_STAGE))
+    command, environment = [server_binary(), "-c", str(config)], memory_limit() if durable else {}
+    child = children.start(Child("NATS server", command, SERVER_STAGE, environment))
     end = time.monotonic() + _START_S
     while child.status is None and time.monotonic() < end:
         if name.encode() in _greeting(port):
