@@ -44,7 +44,7 @@ def has_examples(page):
 
 @pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
-    """In a folder with a `feed.zip`, the files that the page shows, and a record if it needs one."""
+    """In a folder with a `feed.zip`, the page's own files, and a record if it needs one."""
     monkeypatch.chdir(tmp_path)
     every_year = tiny_feed.EVERY_DAY.replace("20241231", "20991231")
     shutil.make_archive(
