@@ -16,19 +16,21 @@ from wissel.clock import parse_clock
 
 FIRST_HOUR: Final = 4
 WARM_HOUR: Final = 10
-"""By then every process has been through the morning peak."""
+"""By then every service has been through the morning peak."""
+SERVER_WARM_HOUR: Final = 16
+"""The server caches its streams up to its memory limit, and they take this long to get there."""
 LAST_HOUR: Final = 26
 _DISTURB_EVERY_S: Final = 120
 _GROWTH_SHARE: Final = 0.1
 _GROWTH_MB: Final = 10
 
 
-def level(name: str, peaks_mb: dict[int, float]) -> Figure:
-    early = max(mb for hour, mb in peaks_mb.items() if hour < WARM_HOUR)
-    later = max(mb for hour, mb in peaks_mb.items() if hour >= WARM_HOUR)
+def level(name: str, peaks_mb: dict[int, float], warm_hour: int) -> Figure:
+    early = max(mb for hour, mb in peaks_mb.items() if hour < warm_hour)
+    later = max(mb for hour, mb in peaks_mb.items() if hour >= warm_hour)
     most = early * (1 + _GROWTH_SHARE) + _GROWTH_MB
     course = " ".join(f"{mb:.0f}" for hour, mb in peaks_mb.items() if hour % 3 == 1)
-    what = f"{name}: peak MB after {WARM_HOUR}:00"
+    what = f"{name}: peak MB after {warm_hour}:00"
     return Figure(
         what, f"{later:.0f}; before {early:.0f}; [{course}]", f"{most:.0f}", later <= most
     )
@@ -65,7 +67,8 @@ def main(data: Path, speed: int) -> None:
             Figure("steps; those that lack an area", f"{len(client.heard)}; {partial}"),
             Figure("disturbances", str(accepted)),
             Figure("the record", f"{record_mb:.0f} MB"),
-            *(level(name, hours) for name, hours in peaks.items()),
+            *(level(name, peaks[name], WARM_HOUR) for name in system.services),
+            *(level(name, peaks[name], SERVER_WARM_HOUR) for name in system.servers),
         ]
     )
 

@@ -27,6 +27,8 @@ services:
     image: nats:2.15.1-alpine
     command: [--config, /run/secrets/nats.conf, --http_port, "8222"]
     secrets: [nats.conf]
+    environment:
+      GOMEMLIMIT: 256MiB  # Without it, the server's cache grows with the streams.
     # To read the configuration, which belongs to whoever made it.
     cap_add: [DAC_OVERRIDE]
     volumes: ["streams:/data"]

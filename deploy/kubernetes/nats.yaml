@@ -60,6 +60,8 @@ spec:
             - name: POD_NAME
               valueFrom:
                 fieldRef: {fieldPath: metadata.name}
+            # Without it, the server's cache grows with the streams.
+            - {name: GOMEMLIMIT, value: 256MiB}
           ports:
             - {name: client, containerPort: 4222}
             - {name: cluster, containerPort: 6222}
