@@ -42,7 +42,7 @@ def has_examples(page):
     return any(language == "sh" and any(commands(text)) for language, _, text in blocks)
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     """In a folder with a `feed.zip`, the page's own files, and a record if it needs one."""
     monkeypatch.chdir(tmp_path)

@@ -11,6 +11,7 @@ from wissel.errors import InputError
 from wissel.network.types import Station
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
+_SUGGESTED = 4
 _SHOWN = 60
 
 
@@ -49,8 +50,10 @@ class NameIndex:
         typed = _fold(text[:_SHOWN])
         longer = sorted((name for name in names if typed and name.startswith(typed)), key=len)
         near = difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
-        near = near or longer or difflib.get_close_matches(typed, names, n=1, cutoff=0.5)
-        hint = f"; did you mean {names[near[0]]!r}?" if near else ""
+        # A town's name begins those of all its stations, and any of them may be meant.
+        near = list(dict.fromkeys([*near, *longer[:_SUGGESTED]]))
+        near = near or difflib.get_close_matches(typed, names, n=1, cutoff=0.5)
+        hint = f"; did you mean {' or '.join(repr(names[n]) for n in near)}?" if near else ""
         return InputError(f"unknown {what} {text[:_SHOWN]!r}{hint}", field=field)
 
 

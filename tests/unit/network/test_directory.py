@@ -4,6 +4,7 @@ import pytest
 
 from tests.tiny_feed import EVERY_DAY, by_name, load, named_trips
 from wissel.errors import InputError
+from wissel.formats.feed import load_feed
 from wissel.network.directory import Directory
 
 HOUR = 3600
@@ -118,3 +119,9 @@ def test_a_stretch_needs_a_line(network, ends, cause):
     directory = Directory(network)
     with pytest.raises(InputError, match=cause):
         directory.sections_between(*map(directory.station, ends))
+
+
+def test_a_towns_name_suggests_its_stations():
+    """The shortest name is seldom the main station's."""
+    with pytest.raises(InputError, match=r"'Utrecht Zuilen' or .*'Utrecht Centraal'"):
+        Directory(load_feed(None).network).station("Utrecht")
