@@ -16,9 +16,9 @@ from typing import Final
 from benchmarks.chaos_checks import Witness, invalid_plans, not_recorded_once, replay_verdict
 from benchmarks.chaos_faults import Disturber, Fault, draw_faults, inflict
 from benchmarks.live_client import Client
-from benchmarks.live_figures import Figure, report
 from benchmarks.live_line import AREAS, write_line
 from benchmarks.live_system import Deployment, until
+from benchmarks.table import Figure, report
 from wissel import solvers
 from wissel.recording import write_recording
 from wissel_services.recorder.database import open_database

@@ -1,6 +1,7 @@
 """The closed loop on the Dutch feed: `lookahead` against `global`, and the realised timetable."""
 
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,7 @@ import click
 import numpy as np
 
 from benchmarks.audit import violations
-from benchmarks.table import DUTCH_FEED, data_option, row
+from benchmarks.table import DUTCH_FEED, Figure, data_option, report
 from wissel import solvers
 from wissel.control.dispatch import LocalDispatch
 from wissel.control.loop import simulate
@@ -58,11 +59,7 @@ def _run(feed: Path, seed: int, strategy: Strategy) -> Result:
     return Result(run.delay_s, len(steps), max(steps), len(broken), run.last.settled)
 
 
-@click.command(help=__doc__)
-@data_option
-@click.option("--scenarios", default=20)
-@click.option("--jobs", default=2)
-def main(data: Path, scenarios: int, jobs: int) -> None:
+def figures(data: Path, scenarios: int, jobs: int) -> Iterator[Figure]:
     began, seeds = time.monotonic(), range(1, scenarios + 1)
     with ProcessPoolExecutor(jobs) as pool:
         work = {s: [pool.submit(_run, data / DUTCH_FEED, n, s) for n in seeds] for s in STRATEGIES}
@@ -70,16 +67,24 @@ def main(data: Path, scenarios: int, jobs: int) -> None:
     totals = {name: sum(run.delay_s for run in runs) / 60 for name, runs in results.items()}
     for name, runs in results.items():
         steps = sum(run.steps for run in runs)
-        row(f"{name}: total delay", f"{totals[name]:,.0f} min in {steps} steps")
+        yield Figure(f"{name}: total delay", f"{totals[name]:,.0f} min in {steps} steps")
     every = [run for runs in results.values() for run in runs]
     slowest = max(run.slowest_s for run in results["lookahead"])
     excess = totals["lookahead"] / totals["global"] - 1
     broken = sum(run.violations for run in every)
-    row("lookahead: slowest step", f"{slowest:.2f} s", "3 s", slowest <= 3)
-    row("lookahead: delay above global", f"{excess:.2%}", "0.5%", excess <= 0.005)
-    row("constraints broken as realised", str(broken), "0", broken == 0)
-    row("runs that end on time", f"{sum(run.on_time for run in every)} of {len(every)}")
-    row("took", f"{time.monotonic() - began:.0f} s for {scenarios} scenarios")
+    yield Figure("lookahead: slowest step", f"{slowest:.2f} s", "3 s", slowest <= 3)
+    yield Figure("lookahead: delay above global", f"{excess:.2%}", "0.5%", excess <= 0.005)
+    yield Figure("constraints broken as realised", str(broken), "0", broken == 0)
+    yield Figure("runs that end on time", f"{sum(run.on_time for run in every)} of {len(every)}")
+    yield Figure("took", f"{time.monotonic() - began:.0f} s for {scenarios} scenarios")
+
+
+@click.command(help=__doc__)
+@data_option
+@click.option("--scenarios", default=20)
+@click.option("--jobs", default=2)
+def main(data: Path, scenarios: int, jobs: int) -> None:
+    report(figures(data, scenarios, jobs))
 
 
 if __name__ == "__main__":

@@ -9,9 +9,8 @@ from typing import Final
 import click
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from benchmarks.live_figures import Figure, report
 from benchmarks.live_system import Deployment, until
-from benchmarks.table import DUTCH_FEED, data_option
+from benchmarks.table import DUTCH_FEED, Figure, data_option, report
 
 OFFLINE: Final = (
     "--disable-gpu",

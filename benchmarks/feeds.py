@@ -13,10 +13,11 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.table import DATA, DUTCH_FEED
 from wissel.formats.feed import load_feed
 
-FEEDS = Path(__file__).resolve().parents[2] / "shared" / "data" / "feeds"
-DUTCH = FEEDS / "nl-2023-05-16.zip"
+FEEDS = DATA / "feeds"
+DUTCH = DATA / DUTCH_FEED
 COPIES = 10
 
 

@@ -13,8 +13,7 @@ import numpy as np
 
 from benchmarks.live_client import Client, Message
 from benchmarks.live_dutch import dutch_system, late_train
-from benchmarks.live_figures import Figure, report
-from benchmarks.table import data_option
+from benchmarks.table import Figure, data_option, report
 from wissel.bus import plain
 from wissel.clock import format_clock
 from wissel.model.legs import Legs

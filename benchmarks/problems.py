@@ -4,27 +4,18 @@ Run as `python -m benchmarks.problems [ROW...]`. The rows `milp` and `cpsat` tak
 """
 
 import math
-import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import mean, median
-from typing import NamedTuple
 
 import click
 
 from benchmarks.problems_runs import Reference, Run, references, run
+from benchmarks.table import Figure, data_option, report
 from wissel.control.method import STRATEGIES, Method
 from wissel.solvers import warm_up
 
 SLOW_LIMIT_S = 30.0
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
-
-class Figure(NamedTuple):
-    name: str
-    measured: str
-    target: str
-    holds: bool
 
 
 def at_most(name: str, value: float, limit: float, unit: str) -> Figure:
@@ -110,16 +101,14 @@ ROWS: dict[str, Callable[[Path], Iterator[Figure]]] = {
 
 @click.command(help=__doc__)
 @click.argument("rows", nargs=-1, type=click.Choice(list(ROWS)))
-@click.option("--data", type=click.Path(exists=True, path_type=Path), default=DATA)
+@data_option
 def main(rows: tuple[str, ...], data: Path) -> None:
     warm_up()
-    all_hold = True
-    for row in rows or ROWS:
-        for figure in ROWS[row](data):
-            verdict = "pass" if figure.holds else "FAIL"
-            click.echo(f"{verdict}  {row}, {figure.name}: {figure.measured}; {figure.target}")
-            all_hold &= figure.holds
-    sys.exit(0 if all_hold else 1)
+    report(
+        figure._replace(what=f"{row}, {figure.what}")
+        for row in rows or ROWS
+        for figure in ROWS[row](data)
+    )
 
 
 if __name__ == "__main__":

@@ -10,8 +10,7 @@ import click
 import psutil
 
 from benchmarks.live_dutch import dutch_system, late_train
-from benchmarks.live_figures import Figure, report
-from benchmarks.table import data_option
+from benchmarks.table import Figure, data_option, report
 from wissel.clock import parse_clock
 
 FIRST_HOUR: Final = 4

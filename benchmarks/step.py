@@ -7,12 +7,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
-from benchmarks.table import DUTCH_FEED, data_option, row
+from benchmarks.table import DUTCH_FEED, Figure, data_option, report
 from wissel import solvers
 
 
@@ -35,10 +36,7 @@ def _wissel(*arguments: object) -> Finished:
     return Finished(json.loads(output), time.monotonic() - began, megabytes)
 
 
-@click.command(help=__doc__)
-@data_option
-@click.option("--seeds", default=20)
-def main(data: Path, seeds: int) -> None:
+def figures(data: Path, seeds: int) -> Iterator[Figure]:
     solvers.warm_up()
     plan = ("plan", data / DUTCH_FEED, "--at", "11:00")
     checker = data.parent / "tools" / "check_plan.py"
@@ -54,18 +52,29 @@ def main(data: Path, seeds: int) -> None:
     saved = [1 - r["delay_min"] / r["delay_without_control_min"] for r in results]
     step = statistics.median(r["seconds"] for r in results)
     slowest, largest = max(r.seconds for r in runs), max(r.megabytes for r in runs)
-    row("plans that pass check_plan.py", f"{valid} of {seeds}", "all", valid == seeds)
-    row("delay saved, mean (least, most)", "{:.1%} ({:.1%}, {:.1%})".format(*_spread(saved)))
-    row("trains in the horizon, median", f"{statistics.median(r['trains'] for r in results):.0f}")
-    row("control step, median", f"{step:.2f} s", "1 s", step <= 1)
-    row("whole command with both files, slowest", f"{slowest:.2f} s", "5 s", slowest <= 5)
-    row("whole command, peak memory", f"{largest:.0f} MB", "600 MB", largest <= 600)
+    yield Figure("plans that pass check_plan.py", f"{valid} of {seeds}", "all", valid == seeds)
+    yield Figure(
+        "delay saved, mean (least, most)", "{:.1%} ({:.1%}, {:.1%})".format(*_spread(saved))
+    )
+    yield Figure(
+        "trains in the horizon, median", f"{statistics.median(r['trains'] for r in results):.0f}"
+    )
+    yield Figure("control step, median", f"{step:.2f} s", "1 s", step <= 1)
+    yield Figure("whole command with both files, slowest", f"{slowest:.2f} s", "5 s", slowest <= 5)
+    yield Figure("whole command, peak memory", f"{largest:.0f} MB", "600 MB", largest <= 600)
     demo = _wissel("demo").seconds
-    row("wissel demo", f"{demo:.1f} s", "30 s", demo <= 30)
+    yield Figure("wissel demo", f"{demo:.1f} s", "30 s", demo <= 30)
 
 
 def _spread(values: list[float]) -> tuple[float, float, float]:
     return statistics.fmean(values), min(values), max(values)
+
+
+@click.command(help=__doc__)
+@data_option
+@click.option("--seeds", default=20)
+def main(data: Path, seeds: int) -> None:
+    report(figures(data, seeds))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 """Where benchmarks find their data, and how they print a figure."""
 
+import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -18,3 +21,20 @@ data_option = click.option(
 def row(name: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else f"  (target {target}: {'pass' if met else 'FAIL'})"
     print(f"{name:<58} {figure}{verdict}", flush=True)
+
+
+class Figure(NamedTuple):
+    what: str
+    value: str
+    target: str = ""
+    passed: bool | None = None
+
+
+def report(figures: Iterable[Figure]) -> None:
+    """Print each as it comes, and exit with status 1 if a target is missed."""
+    missed = False
+    for figure in figures:
+        row(*figure)
+        missed |= figure.passed is False
+    if missed:
+        sys.exit(1)

@@ -4,7 +4,7 @@ These names are the whole public Python API; docs/python-api.md describes them. 
 the subpackages may change between releases.
 """
 
-from wissel.api import check_plan, read_problem, solve
+from wissel.api import check_plan, read_plan, read_problem, solve
 from wissel.errors import InputError, InvalidPlanError
 from wissel.problem import Plan, Problem
 
@@ -14,6 +14,7 @@ __all__ = [
     "Plan",
     "Problem",
     "check_plan",
+    "read_plan",
     "read_problem",
     "solve",
 ]

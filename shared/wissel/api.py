@@ -7,7 +7,7 @@ from wissel.check import check_plan
 from wissel.control.method import Method, Solver, Strategy
 from wissel.problem import Plan, Problem
 
-__all__ = ["check_plan", "read_problem", "solve"]
+__all__ = ["check_plan", "read_plan", "read_problem", "solve"]
 
 
 def read_problem(path: str | os.PathLike[str]) -> Problem:
@@ -15,6 +15,13 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     from wissel.formats import problem_file
 
     return problem_file.read_problem(Path(path))
+
+
+def read_plan(path: str | os.PathLike[str], problem: Problem) -> Plan:
+    """Read a plan file. InputError unless it is a valid plan for this problem."""
+    from wissel.formats import plan_file
+
+    return plan_file.read_plan(Path(path), problem)
 
 
 def solve(

@@ -1,8 +1,11 @@
 """Times of day as GTFS counts them: seconds from the service day's origin, also past 24:00."""
 
 import re
+from typing import Final
 
 from wissel.errors import InputError
+
+DAY_S: Final = 86_400
 
 _CLOCK = re.compile(r"(\d{1,3})[:.]([0-5]\d)(?:[:.]([0-5]\d))?(?:\s*([ap])\.?m\.?)?", re.ASCII)
 

@@ -41,7 +41,7 @@ def plan_view(legs: Legs, bulletin: Bulletin) -> dict[str, Any]:
     return bulletin.summary() | {
         "now": bulletin.now,
         "until": bulletin.until,
-        "advice": [_advice(line) for line in sorted(bulletin.advice, key=lambda a: a.by_s)],
+        "advice": [_advice(line) for line in bulletin.advice],
         "lapsed": bulletin.lapsed,
         "restrictions": bulletin.restrictions,
         "round_costs": bulletin.round_costs,

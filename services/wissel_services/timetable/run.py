@@ -13,7 +13,7 @@ from msgspec import structs
 from wissel.bus import objects, streams
 from wissel.bus.connection import Bus
 from wissel.control.journal import Accepted, Body, Closed, DayChanged, Entry, Opened, Started
-from wissel.control.railway import Opening, Railway, State
+from wissel.control.railway import Opening, Railway
 from wissel.control.task import without_controllers
 from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError, decode, encode
@@ -101,7 +101,7 @@ class Journal:
                 network=run.network,
                 position=run.position,
                 sequence=self._sequence,
-                state=_in_order_of_effect(run.railway),
+                state=run.railway.state,
             )
             data = await asyncio.to_thread(encode, checkpoint)
         try:
@@ -178,16 +178,6 @@ class Journal:
         self.run = Run(saved.run, saved.started, saved.network, railway, saved.position)
         self._checkpointed = (saved.state.step, saved.position)
         return saved.sequence
-
-
-def _in_order_of_effect(railway: Railway) -> State:
-    """The state, such that a railway made from it lists its disturbances as this one does.
-
-    One that was withdrawn and given again has moved to the end, and the order shapes the problem.
-    """
-    book = railway.state.book
-    ordered = {key: book.disturbances[key] for key in (*railway.ledger.effects, *book.disturbances)}
-    return structs.replace(railway.state, book=structs.replace(book, disturbances=ordered))
 
 
 def _adopt_again(railway: Railway, opening: Opening, closed: Closed) -> None:

@@ -11,11 +11,11 @@ from nats.js.errors import APIError, NotFoundError, ServiceUnavailableError
 
 from wissel.bus.connection import Bus, bus_errors
 from wissel.bus.subjects import ANY, LEASES_STREAM, LIVE, REJECTED_STREAM, Subjects
+from wissel.clock import DAY_S
 from wissel.errors import ServiceError
 
 LEASE_S: Final = 4.0
 _MIB: Final = 2**20
-_DAY_S: Final = 86_400
 _MAX_PAYLOAD: Final = _MIB - 4096
 _WRONG_LAST_SEQUENCE: Final = (10071, 10164)
 _NAME_IN_USE: Final = 10058
@@ -61,14 +61,14 @@ def _streams(own: Subjects) -> list[api.StreamConfig]:
 
     if own.channel != LIVE:
         return [
-            stream(own.plans_stream, own.plans, 8, _DAY_S),
-            stream(own.journal_stream, own.journal, 64, _DAY_S),
+            stream(own.plans_stream, own.plans, 8, DAY_S),
+            stream(own.journal_stream, own.journal, 64, DAY_S),
         ]
     return [
-        stream(own.plans_stream, own.plans, 32, 30 * _DAY_S),
+        stream(own.plans_stream, own.plans, 32, 30 * DAY_S),
         # No age limit: a run that was stopped can be resumed however long after.
         stream(own.journal_stream, own.journal, 512, 0),
-        stream(REJECTED_STREAM, Subjects(ANY).rejected(), 8, 30 * _DAY_S),
+        stream(REJECTED_STREAM, Subjects(ANY).rejected(), 8, 30 * DAY_S),
         stream(LEASES_STREAM, Subjects(ANY).lease(), 1, LEASE_S),
     ]
 
@@ -166,7 +166,7 @@ async def follow(
         ack_wait=3,
         max_deliver=-1,  # giving up on a message would leave a gap for good
         max_ack_pending=1,
-        inactive_threshold=7 * _DAY_S,
+        inactive_threshold=7 * DAY_S,
     )
     with bus_errors(f"following {stream}"):
         jetstream = bus.jetstream

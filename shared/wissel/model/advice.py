@@ -10,9 +10,8 @@ import numpy as np
 from msgspec import Struct
 
 from wissel.arrays import Ints
-from wissel.clock import format_clock
+from wissel.clock import DAY_S, format_clock
 from wissel.model.build import Model
-from wissel.model.effects import DAY_S
 from wissel.model.legs import Legs
 from wissel.network.types import Station, Train
 from wissel.problem import Plan

@@ -7,13 +7,12 @@ from typing import Final
 
 from msgspec import Struct
 
-from wissel.clock import parse_clock
+from wissel.clock import DAY_S, parse_clock
 from wissel.errors import InputError
 from wissel.formats.delays import Disturbance
 from wissel.model.legs import Legs
 from wissel.network.directory import Directory
 
-DAY_S: Final = 86_400
 MAX_PERIOD_S: Final = 7 * DAY_S
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from wissel.clock import format_clock, parse_clock
+from wissel.clock import DAY_S, format_clock, parse_clock
 from wissel.errors import InputError
 from wissel.formats.gtfs.cells import code, decimal, whole_number
 from wissel.formats.gtfs.files import MAX_LINES, MAX_ROWS, FeedFiles, Record
@@ -17,7 +17,6 @@ from wissel.formats.gtfs.stops import Stops
 from wissel.network.geometry import distance_m
 from wissel.network.types import Call
 
-DAY_S = 24 * 3600
 MAX_DAYS = 8
 """A trip ends within this many days of its service day's start."""
 MAX_CALLS = 2000
