@@ -242,8 +242,10 @@ class Bus:
                 await self.send(message.reply, reply)
 
     async def _failures(self, count: int) -> None:
-        for _ in range(count):
-            await self._errors.get()
+        """A server that refuses a login hangs up, and the reset can overtake its reason."""
+        while count:
+            error = await self._errors.get()
+            count -= not isinstance(error, ConnectionResetError | BrokenPipeError)
 
     async def _on_error(self, error: Exception) -> None:
         """Denied permissions and dropped messages are reported nowhere else."""
