@@ -25,6 +25,8 @@ T = TypeVar("T", bound=Struct)
 _MAX_HANDLERS: Final = 64
 """For each subscription whose messages are handled side by side."""
 _IMPATIENT_S: Final = 5.0
+_RESETS: Final = (ConnectionResetError, BrokenPipeError)
+"""A server that refuses a client hangs up. The reset may follow its reason, or overtake it."""
 
 REJECTIONS = Counter("wissel_rejections", "Messages and inputs that were refused.", ["reason"])
 _BYTES = Counter("wissel_bus_bytes", "Payload bytes, JetStream's aside.", ["direction"])
@@ -64,6 +66,7 @@ class Bus:
         self.closed = asyncio.Event()
         self._errors: asyncio.Queue[Exception] = asyncio.Queue(maxsize=16)
         self._last_error = ""
+        self._refused = False
         self._largest = 0
 
     @property
@@ -242,13 +245,14 @@ class Bus:
                 await self.send(message.reply, reply)
 
     async def _failures(self, count: int) -> None:
-        """A server that refuses a login hangs up, and the reset can overtake its reason."""
         while count:
-            error = await self._errors.get()
-            count -= not isinstance(error, ConnectionResetError | BrokenPipeError)
+            count -= not isinstance(await self._errors.get(), _RESETS)
 
     async def _on_error(self, error: Exception) -> None:
         """Denied permissions and dropped messages are reported nowhere else."""
+        if self._refused and isinstance(error, _RESETS):
+            return
+        self._refused = isinstance(error, nats.errors.Error) and not self.is_connected
         text = str(error) or type(error).__name__
         if isinstance(error, nats.errors.SlowConsumerError):
             REJECTIONS.labels("overflow").inc()
