@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
+BYTECODE := $(BIN)/python -m compileall -qq -j 0
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
 .PHONY: install kernel demo test unit integration e2e lint bench chaos soak scale study \
@@ -8,15 +10,18 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
 install: $(INSTALLED)
 
+# pip would make bytecode on one core, and for the packages' own tests too.
 $(INSTALLED): pyproject.toml requirements-dev.lock
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Wissel needs Python 3.11+")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --disable-pip-version-check --no-deps -r requirements-dev.lock
-	$(BIN)/python -m pip install --disable-pip-version-check --no-deps --quiet --editable .
+	$(PIP) --no-compile -r requirements-dev.lock
+	$(PIP) --quiet --editable .
+	-$(BYTECODE) -x '/(tests?|pip)/' .venv/lib shared services
 	touch $@
 
 # Compiled once here, so that parallel tests don't each compile it.
 kernel: install
+	@$(BYTECODE) shared services
 	@$(BIN)/python -c 'from wissel_services.cli.terminal import compile_kernel; compile_kernel()'
 
 demo: install

@@ -1,12 +1,19 @@
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(autouse=True)
+def default_logs():
+    """Commands and clients set the log level for their whole process, and so for later tests."""
+    structlog.reset_defaults()
 
 
 @pytest.fixture(scope="session")

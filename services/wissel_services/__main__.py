@@ -1,6 +1,19 @@
-"""`python -m wissel_services` is the `wissel` command."""
+"""The `wissel` command as a process, also run as `python -m wissel_services`."""
 
-from wissel_services.cli.main import main
+import gc
+import os
+
+
+def run() -> None:
+    # Wissel does no linear algebra, but loading numpy would start a spinning thread for each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from wissel_services.cli.main import main
+
+    try:
+        main(prog_name="wissel")
+    finally:
+        gc.freeze()  # Or Python looks through a whole timetable for garbage on its way out.
+
 
 if __name__ == "__main__":
-    main(prog_name="wissel")
+    run()

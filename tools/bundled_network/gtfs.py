@@ -9,6 +9,7 @@ from pathlib import Path
 from tools.bundled_network.day import Trip, blocks
 from tools.bundled_network.line_plan import LinePlan
 from tools.bundled_network.services import TICK_S
+from wissel.clock import format_clock
 
 PUBLISHER = "Wissel (a reconstruction of the Dutch timetable of 2011)"
 URL = "https://example.org/"
@@ -104,8 +105,7 @@ def _stop_times(trips: list[Trip]) -> Iterator[Sequence[object]]:
 
 
 def _clock(ticks: int) -> str:
-    minutes, seconds = divmod(ticks * TICK_S, 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return format_clock(ticks * TICK_S)
 
 
 def _table(header: str, rows: Rows) -> str:

@@ -7,8 +7,10 @@ and put back. The arithmetic is in integers and the generator is seeded, so the 
 
 import random
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tools.bundled_network.line_plan import Kind
 from tools.bundled_network.rules import GAPS, Rule, Table
@@ -26,6 +28,12 @@ MAX_SWEEPS = 2000
 IMPROVEMENTS = 12000
 
 
+@cache
+def _earlier_starts(duration: int) -> Table:
+    """When a run must start, for each start of the next run and each hold between them."""
+    return np.asarray((GAPS[:, None] - duration - HOLDS) % HOUR)
+
+
 class _Pattern:
     """The starts so far, and each pair of runs' rules as seen from either run."""
 
@@ -39,11 +47,17 @@ class _Pattern:
         self.run, self.other = np.array(pairs).T
         self.forbidden = np.array([tables[pair][0] > 0 for pair in pairs])
         self.cost = np.array([tables[pair][1] for pair in pairs])
-        self.price = np.full(len(pairs), CONFLICT_STEP)
+        self.set_prices(np.full(len(pairs), CONFLICT_STEP))
         runs = sum(len(service.runs) for service in services)
         self.first_pair = np.searchsorted(self.run, np.arange(runs + 1))
         self.starts = np.zeros(runs, np.int64)
         self.placed = np.zeros(runs, np.bool_)
+
+    def set_prices(self, price: Table) -> None:
+        """Give each pair's conflict a price."""
+        self.price = price
+        costs = self.cost + self.forbidden * price[:, None]
+        self._shifted = sliding_window_view(np.hstack([costs, costs]), HOUR, axis=1)
 
     def conflicts(self) -> Table:
         """The pairs of runs that break a rule."""
@@ -64,7 +78,7 @@ class _Pattern:
         costs = self._start_costs(service.runs[0].id)
         came_from = []
         for run in service.runs[:-1]:
-            earlier = (GAPS[:, None] - run.duration - HOLDS) % HOUR
+            earlier = _earlier_starts(run.duration)
             options = costs[earlier] + HOLD_COST[service.line.kind]
             best = options.argmin(axis=1)
             came_from.append(earlier[GAPS, best])
@@ -79,10 +93,8 @@ class _Pattern:
 
     def _start_costs(self, run: int) -> Table:
         pairs = np.arange(self.first_pair[run], self.first_pair[run + 1])
-        pairs = pairs[self.placed[self.other[pairs]], None]
-        cells = pairs * HOUR + (GAPS - self.starts[self.other[pairs]]) % HOUR
-        costs = self.cost.take(cells) + self.forbidden.take(cells) * self.price[pairs]
-        return np.asarray(costs.sum(axis=0))
+        pairs = pairs[self.placed[self.other[pairs]]]
+        return np.asarray(self._shifted[pairs, HOUR - self.starts[self.other[pairs]]].sum(axis=0))
 
 
 def find_pattern(services: list[Service], rules: list[Rule]) -> list[int]:
@@ -102,12 +114,12 @@ def _resolve_conflicts(pattern: _Pattern, services: list[Service], rng: random.R
         if not conflicts.size:
             return
         pattern.price[conflicts] += CONFLICT_STEP + pattern.price[conflicts] // 4
-        np.minimum(pattern.price, PROHIBITIVE, out=pattern.price)
+        pattern.set_prices(np.minimum(pattern.price, PROHIBITIVE))
     raise ValueError("found no timetable without conflicts: the line plan needs more tracks")
 
 
 def _improve(pattern: _Pattern, services: list[Service], rng: random.Random) -> None:
-    pattern.price[:] = PROHIBITIVE
+    pattern.set_prices(np.full_like(pattern.price, PROHIBITIVE))
     owner = [k for k, service in enumerate(services) for _ in service.runs]
     for _ in range(IMPROVEMENTS):
         run = int(rng.random() * len(owner))

@@ -5,6 +5,8 @@ A train's legs are consecutive, so the event before `e` is `e - 1`.
 """
 
 from collections.abc import Iterable
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
@@ -40,14 +42,15 @@ class Legs:
         self.first = np.concatenate([[0], np.cumsum(counts)])
         """Train `t` has the legs from `first[t]` up to `first[t + 1]`."""
         self.train = np.repeat(np.arange(len(trains)), counts)
-        self.section = ints(section for train in trains for section in train.sections)
-        self.track = ints(track for train in trains for track in train.tracks)
+        self.section = ints(chain.from_iterable(train.sections for train in trains))
+        self.track = ints(chain.from_iterable(train.tracks for train in trains))
         self.count = len(self.train)
 
         call = np.arange(self.count) + self.train
-        stations = ints(call.station for train in trains for call in train.calls)
-        arrivals = ints(call.arrival for train in trains for call in train.calls)
-        departures = ints(call.departure for train in trains for call in train.calls)
+        calls = list(chain.from_iterable(train.calls for train in trains))
+        stations, arrivals, departures = (
+            ints(map(attrgetter(field), calls)) for field in ("station", "arrival", "departure")
+        )
         self.station = np.column_stack([stations[call], stations[call + 1]]).ravel()
         self.scheduled = np.column_stack([departures[call], arrivals[call + 1]]).ravel()
         self.starts: Flags = np.zeros(2 * self.count, dtype=np.bool_)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import caching, runtime
 
 from wissel.solvers.kernel import cache
 
@@ -71,6 +71,13 @@ class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Storage
+
+    def load_overload(self, signature: object, context: object) -> object:
+        # numba would first import all that it can compile, which is a fifth of a service's start.
+        runtime.rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+        return None
 
     def save_overload(self, signature: object, data: object) -> None:
         # A full or read-only disk only costs the next run its head start.
