@@ -14,7 +14,7 @@ import click
 
 from wissel.bus import permissions
 from wissel.errors import InputError
-from wissel_services.cli.access import (
+from wissel_services.launch.credentials import (
     MAX_AREAS,
     area_names,
     keep_passwords,

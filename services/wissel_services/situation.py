@@ -11,7 +11,8 @@ from wissel.control.inputs import Disturbed, Input, Sighted
 from wissel.control.ledger import Ledger
 from wissel.control.settings import Settings
 from wissel.errors import InputError
-from wissel.formats.delays import at_line, read_delays
+from wissel.formats.delays import read_delays
+from wissel.formats.table import at_line
 from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
 from wissel.model.legs import Legs
 from wissel.network.types import Network

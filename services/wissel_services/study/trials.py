@@ -9,6 +9,7 @@ import numpy as np
 from msgspec import structs
 
 from wissel import solvers
+from wissel.check import delay_of
 from wissel.control.dispatch import LocalDispatch
 from wissel.control.loop import Simulation, simulate, simulate_uncontrolled
 from wissel.control.method import Method, Strategy
@@ -94,12 +95,11 @@ class Trials:
         outcome = plan_step(task.problem, self._method(strategy), task.start)
         cpu_s = time.process_time() - began
         plan, model = task.accept(outcome), task.model
-        late = np.maximum(plan.times - model.problem.scheduled, 0)
         result = Result(
             strategy=strategy,
             areas=areas,
             horizon_min=STEP_HORIZON_MIN,
-            delay_s=int(late[model.problem.weight > 0].sum()),
+            delay_s=delay_of(model.problem, plan),
             breaks=int(plan.changed[model.connections[:, 0]].sum()),
             cost_s=plan.cost,
             cpu_s=(round(cpu_s, 5),),

@@ -9,9 +9,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from wissel.arrays import Ints
+from wissel.arrays import Ints, ranges
 from wissel.problem import Problem
-from wissel.solvers.selection import ranges
 
 
 def renumber(numbers: Ints) -> tuple[Ints, Ints]:

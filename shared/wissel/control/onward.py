@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wissel.arrays import Floats, Ints
+from wissel.arrays import Floats, Ints, ranges
 from wissel.problem import Problem
-from wissel.solvers.selection import ranges
 
 _NO_ARC = np.iinfo(np.int64).min
 

@@ -10,6 +10,7 @@ import numpy as np
 from msgspec import Struct, field
 
 from wissel import solvers
+from wissel.check import delay_of
 from wissel.control.bulletin import Bulletin, DelayPoint
 from wissel.control.inputs import Input
 from wissel.control.ledger import Book, Ledger
@@ -28,7 +29,7 @@ from wissel.model.past import observe, rewind
 from wissel.model.traffic import Traffic
 from wissel.network.sightings import Sighting
 from wissel.network.types import Network
-from wissel.problem import Plan, Problem
+from wissel.problem import Plan
 
 HISTORY_POINTS: Final = 360
 _UNCONTROLLED_STRIDE_S: Final = 30 * 60
@@ -87,7 +88,7 @@ class Railway:
         time = self.legs.network.origin + task.now
         if history and history[-1].time // STEP_S == time // STEP_S:
             history.pop()
-        history.append(DelayPoint(time, _delay(problem, plan), _delay(problem, task.unadvised)))
+        history.append(DelayPoint(time, delay_of(problem, plan), delay_of(problem, task.unadvised)))
         del history[:-HISTORY_POINTS]
         return plan
 
@@ -175,7 +176,3 @@ class Railway:
 
 def _put_in_force(traffic: Traffic, model: Model, plan: Plan, until: int) -> None:
     traffic.adopt(model.events, plan.times[: len(model.events)], model.tracks, until)
-
-
-def _delay(problem: Problem, plan: Plan) -> int:
-    return int(np.maximum(plan.times - problem.scheduled, 0)[problem.weight > 0].sum())

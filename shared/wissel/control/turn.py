@@ -10,10 +10,10 @@ from msgspec.structs import replace
 
 from wissel.arrays import Flags, Ints
 from wissel.control.parts import Part
-from wissel.control.views import with_only_free
 from wissel.errors import InfeasibleError, InputError
 from wissel.problem import NO_LATEST, Plan, Problem
 from wissel.solvers import keep_orders, solve
+from wissel.solvers.selection import with_only_free
 
 
 class Turn(Struct, frozen=True, eq=False, kw_only=True):

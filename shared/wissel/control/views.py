@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Ints
 from wissel.control.blocks import Blocks, renumber
 from wissel.control.onward import Prices
 from wissel.problem import NO_LATEST, Problem
-from wissel.solvers.selection import ranges, sides_of
+from wissel.solvers.selection import sides_of
 
 
 class View(NamedTuple):
@@ -43,7 +43,7 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
     source, target = local[arcs[:, 0]], local[arcs[:, 1]]
     # The strip is only a guess at what the neighbour will do, so the area never relies on it.
     is_given = (source < 0) | ((source >= len(own)) & (target < len(own)))
-    given, place = renumber(arcs[is_given, 0])
+    given, place = np.unique(arcs[is_given, 0], return_inverse=True)
     source[is_given] = len(seen) + place
     arcs[:, 0], arcs[:, 1] = source, target
 
@@ -82,20 +82,4 @@ def with_prices(problem: Problem, prices: Prices) -> Problem:
         section=np.concatenate([problem.section, problem.section[prices.event]]),
         area=np.concatenate([problem.area, problem.area[prices.event]]),
         arcs=np.concatenate([problem.arcs, arcs]),
-    )
-
-
-def with_only_free(problem: Problem, is_free: Flags, changed: Flags) -> Problem:
-    """The problem in which the other choices' present sides are fixed arcs."""
-    locked = np.flatnonzero(~is_free)
-    sides = 2 * locked + changed[locked]
-    starts = problem.side_start[sides]
-    rows = ranges(starts, problem.side_start[sides + 1] - starts)
-    side_start, side_arcs = sides_of(problem, np.flatnonzero(is_free))
-    return replace(
-        problem,
-        arcs=np.concatenate([problem.arcs, problem.side_arcs.take(rows, axis=0)]),
-        side_start=side_start,
-        side_arcs=side_arcs,
-        penalty=problem.penalty[is_free],
     )

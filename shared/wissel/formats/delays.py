@@ -1,8 +1,7 @@
 """Disturbances as users state them: the delays table, and messages with its columns."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
 
@@ -11,7 +10,7 @@ from msgspec import Struct, field
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
-from wissel.formats.table import parse_number, read_table
+from wissel.formats.table import at_line, parse_number, read_table
 
 MAX_DELAY_MIN: Final = 24 * 60
 MAX_TEXT: Final = 300
@@ -77,14 +76,6 @@ def read_delays(path: Path) -> list[tuple[int, Disturbance]]:
         with at_line(path, row.line):
             disturbances.append((row.line, parse_disturbance(row.cells)))
     return disturbances
-
-
-@contextmanager
-def at_line(path: Path, line: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}, line {line}: {error}", field=error.field) from None
 
 
 def parse_disturbance(given: object) -> Disturbance:

@@ -1,11 +1,10 @@
 """The sections and areas tables, with which users correct what is inferred."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from wissel.errors import InputError
-from wissel.formats.table import Row, parse_number, read_table, write_table
+from wissel.formats.table import Row, at_line, parse_number, read_table, write_table
 from wissel.network.areas import station_areas
 from wissel.network.names import StationNames
 from wissel.network.timetable import SectionRule
@@ -18,7 +17,7 @@ MAX_HEADWAY_S = 7200
 def read_sections(path: Path, names: StationNames) -> list[SectionRule]:
     rules: dict[frozenset[str], SectionRule] = {}
     for row in read_table(path, required=("from", "to", "tracks"), optional=("headway_s",)):
-        with _located(path, row):
+        with at_line(path, row.line):
             a, b = (names.station(row.cells[end], field=end).id for end in ("from", "to"))
             if a == b:
                 raise InputError("from and to are the same station", field="to")
@@ -36,19 +35,18 @@ def read_sections(path: Path, names: StationNames) -> list[SectionRule]:
 def read_areas(path: Path, names: StationNames) -> dict[str, str]:
     """Each listed station's area, by station id."""
     areas: dict[str, str] = {}
-    spellings: dict[str, str] = {}
-    for row in read_table(path, required=("station", "area")):
-        with _located(path, row):
+    for row, area in _area_rows(path):
+        with at_line(path, row.line):
             station = names.station(row.cells["station"], field="station")
-            area = " ".join(row.cells["area"].split())
-            if not area:
-                raise InputError("area is empty", field="area")
-            area = spellings.setdefault(area.casefold(), area)
             if areas.setdefault(station.id, area) != area:
                 raise InputError(f"{station.name} is in area {areas[station.id]} already")
     if not areas:
         raise InputError(f"{path} has no rows below its header")
     return areas
+
+
+def read_area_names(path: Path) -> list[str]:
+    return list(dict.fromkeys(area for _, area in _area_rows(path)))
 
 
 def write_network_tables(network: Network, folder: Path) -> list[Path]:
@@ -76,12 +74,14 @@ def write_network_tables(network: Network, folder: Path) -> list[Path]:
     return [sections, areas]
 
 
-@contextmanager
-def _located(path: Path, row: Row) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}, line {row.line}: {error}", field=error.field) from error
+def _area_rows(path: Path) -> Iterator[tuple[Row, str]]:
+    """Each row with its area, spelled as it was the first time."""
+    spellings: dict[str, str] = {}
+    for row in read_table(path, required=("station", "area")):
+        area = " ".join(row.cells["area"].split())
+        if not area:
+            raise InputError(f"{path}, line {row.line}: area is empty", field="area")
+        yield row, spellings.setdefault(area.casefold(), area)
 
 
 def _whole(row: Row, column: str, least: int, most: int) -> int:

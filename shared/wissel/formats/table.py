@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,6 +44,15 @@ def read_table(path: Path, *, required: Sequence[str], optional: Sequence[str] =
         if len(rows) > MAX_TABLE_ROWS:
             raise InputError(f"{path} has more than {MAX_TABLE_ROWS:,} rows, which is the limit")
     return rows
+
+
+@contextmanager
+def at_line(path: Path, line: int) -> Iterator[None]:
+    """Let an InputError name the file and the line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, line {line}: {error}", field=error.field) from None
 
 
 def parse_number(text: str, *, field: str) -> float:

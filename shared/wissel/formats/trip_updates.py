@@ -118,15 +118,15 @@ def _find_run(update: Any, runs: list[Train], network: Network, now: int | None)
     stated = (event.time for s in update.stop_time_update for event in (s.arrival, s.departure))
     if time := next(filter(None, stated), None):
         near = time - network.origin
-        runs = [run for run in dated if _distance(run, near) <= _SAME_RUN_S] or runs
-        run = min(runs, key=lambda run: _distance(run, near))
-        return run if run in dated or _distance(run, near) <= _SAME_RUN_S else None
+        runs = [run for run in dated if run.seconds_from(near) <= _SAME_RUN_S] or runs
+        run = min(runs, key=lambda run: run.seconds_from(near))
+        return run if run in dated or run.seconds_from(near) <= _SAME_RUN_S else None
     if now is None and not date:
         return next((run for run in runs if run.date == network.date), runs[0])
     if date:
-        return min(dated, key=lambda run: _distance(run, now or 0), default=None)
-    run = min(runs, key=lambda run: _distance(run, now or 0))
-    return run if _distance(run, now or 0) <= _SAME_RUN_S else None
+        return min(dated, key=lambda run: run.seconds_from(now or 0), default=None)
+    run = min(runs, key=lambda run: run.seconds_from(now or 0))
+    return run if run.seconds_from(now or 0) <= _SAME_RUN_S else None
 
 
 def _by_start_time(runs: list[Train], text: str) -> list[Train]:
@@ -140,10 +140,6 @@ def _by_start_time(runs: list[Train], text: str) -> list[Train]:
     gaps = [abs(parse_clock(run.start_time) - start) for run in runs]
     least = min(gaps)
     return [run for run, gap in zip(runs, gaps, strict=True) if gap == least]
-
-
-def _distance(run: Train, time: int) -> int:
-    return max(run.calls[0].departure - time, time - run.calls[-1].arrival, 0)
 
 
 def _reports(update: Any, train: Train, network: Network) -> list[StopReport]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Flags, Ints, spans
 from wissel.model.conditions import Conditions
-from wissel.model.legs import Legs, events_of, spans
+from wissel.model.legs import Legs, events_of
 from wissel.model.traffic import NEVER, Traffic
 
 

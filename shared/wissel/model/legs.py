@@ -19,13 +19,6 @@ def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 
 
-def spans(starts: Ints, ends: Ints) -> Ints:
-    """The ranges from each start up to its end, one after another."""
-    lengths = np.maximum(ends - starts, 0)
-    offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
-
-
 def events_of(legs: Ints) -> Ints:
     return np.column_stack([2 * legs, 2 * legs + 1]).ravel()
 

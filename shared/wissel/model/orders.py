@@ -9,6 +9,7 @@ from wissel.arrays import Flags, Ints
 from wissel.model.build import Model
 from wissel.model.traffic import Traffic
 from wissel.problem import Problem
+from wissel.solvers.selection import with_only_free
 
 
 def _sides_of(problem: Problem, side_arcs: Ints) -> Ints:
@@ -62,16 +63,7 @@ class Locked:
         """Also lock these of the choices that are left, each to the side given."""
         if not choices.any():
             return self
-        problem = self.problem
-        taken = np.column_stack([choices & ~changed, choices & changed]).ravel()
-        kept, sizes = np.repeat(~choices, 2), np.diff(problem.side_start)
-        problem = structs.replace(
-            problem,
-            arcs=np.concatenate([problem.arcs, problem.side_arcs[taken.repeat(sizes)]]),
-            side_start=np.concatenate([[0], np.cumsum(sizes[kept])]),
-            side_arcs=problem.side_arcs.compress(kept.repeat(sizes), axis=0),
-            penalty=problem.penalty[~choices],
-        )
+        problem = with_only_free(self.problem, ~choices, changed)
         return Locked(problem, self.free[~choices], self.in_full(choices & changed))
 
     def lock_until(self, time: int, times: Ints, changed: Flags) -> "Locked":

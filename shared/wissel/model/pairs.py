@@ -5,8 +5,8 @@ from typing import Final
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints
-from wissel.model.legs import Legs, spans
+from wissel.arrays import Flags, Ints, spans
+from wissel.model.legs import Legs
 from wissel.model.traffic import Traffic
 
 PLANNED: Final = 0

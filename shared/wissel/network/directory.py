@@ -29,7 +29,7 @@ class Directory:
         if not found:
             raise self._train_names.unknown("train", text, "train")
         trains = self._network.trains
-        nearest = min(found, key=lambda index: self._remoteness(index, near))
+        nearest = min(found, key=lambda index: (trains[index].seconds_from(near), index))
         date, number = trains[nearest].date, trains[nearest].number
         rivals = {trains[i].number for i in found if trains[i].trip_id != trains[nearest].trip_id}
         if rivals - {number}:
@@ -83,10 +83,6 @@ class Directory:
             if found := self._train_names.find(" ".join(words[start:])):
                 return found
         return []
-
-    def _remoteness(self, index: int, time: int) -> tuple[int, int]:
-        calls = self._network.trains[index].calls
-        return max(calls[0].departure - time, time - calls[-1].arrival, 0), index
 
     @functools.cached_property
     def _train_names(self) -> NameIndex:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Flags, Ints, ranges
 from wissel.errors import InputError
 from wissel.network.hops import Hop, Pair, pair
 from wissel.network.timetable import Run
@@ -72,8 +72,7 @@ class Timeline(NamedTuple):
 
 def spread(counts: Ints) -> tuple[Ints, Ints]:
     """For `counts[i]` entries of each `i`: that `i`, and the entry's rank among them."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    return np.repeat(np.arange(len(counts)), counts), ranges(np.zeros_like(counts), counts)
 
 
 def lay_out(

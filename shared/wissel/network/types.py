@@ -56,7 +56,7 @@ class Call(Struct, frozen=True, array_like=True, gc=False):
     stop_sequence: int = -1
 
 
-class Train(Struct, frozen=True):
+class Train(Struct, frozen=True, gc=False):
     """One trip on one day. Leg `k` runs from call `k` to call `k + 1`; times never go back."""
 
     key: str
@@ -75,8 +75,12 @@ class Train(Struct, frozen=True):
     start_time: str = ""
     """`HH:MM:SS` on its own service day, for a train that frequencies.txt repeats."""
 
+    def seconds_from(self, time: int) -> int:
+        """How long before or after this time it runs; 0 if it is under way then."""
+        return max(self.calls[0].departure - time, time - self.calls[-1].arrival, 0)
 
-class Link(Struct, frozen=True):
+
+class Link(Struct, frozen=True, gc=False):
     """`to_train` leaves its call `to_call` only after `from_train` has reached `from_call`.
 
     Only a connection may be broken. The planned arrival is never after the planned departure.
@@ -91,7 +95,7 @@ class Link(Struct, frozen=True):
     """The feed's own minimum time, if it gives one."""
 
 
-class Coupling(Struct, frozen=True, array_like=True):
+class Coupling(Struct, frozen=True, array_like=True, gc=False):
     """Two legs that run as one train: the same section, track and planned times."""
 
     train: int

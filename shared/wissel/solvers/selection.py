@@ -3,13 +3,8 @@
 import numpy as np
 from msgspec.structs import replace
 
-from wissel.arrays import Ints
+from wissel.arrays import Flags, Ints, ranges
 from wissel.problem import Problem
-
-
-def ranges(starts: Ints, counts: Ints) -> Ints:
-    """The numbers from each start on, as many as its count, one range after another."""
-    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
 
 
 def sides_of(problem: Problem, choices: Ints) -> tuple[Ints, Ints]:
@@ -19,6 +14,22 @@ def sides_of(problem: Problem, choices: Ints) -> tuple[Ints, Ints]:
     counts = problem.side_start[sides + 1] - starts
     side_start = np.concatenate([[0], np.cumsum(counts)])
     return side_start, problem.side_arcs.take(ranges(starts, counts), axis=0)
+
+
+def with_only_free(problem: Problem, is_free: Flags, changed: Flags) -> Problem:
+    """The problem in which the other choices' present sides are fixed arcs."""
+    locked = np.flatnonzero(~is_free)
+    sides = 2 * locked + changed[locked]
+    starts = problem.side_start[sides]
+    rows = ranges(starts, problem.side_start[sides + 1] - starts)
+    side_start, side_arcs = sides_of(problem, np.flatnonzero(is_free))
+    return replace(
+        problem,
+        arcs=np.concatenate([problem.arcs, problem.side_arcs.take(rows, axis=0)]),
+        side_start=side_start,
+        side_arcs=side_arcs,
+        penalty=problem.penalty[is_free],
+    )
 
 
 def piece_of(problem: Problem, events: Ints, arcs: Ints, choices: Ints) -> Problem:

@@ -5,7 +5,7 @@ import math
 from wissel.solvers.kernel.bound import lower_bound, probe_side, rank_conflicts, unclaimed_delay
 from wissel.solvers.kernel.graph import Graph
 from wissel.solvers.kernel.jit import inner
-from wissel.solvers.kernel.moves import push_side, undo, withdraw
+from wissel.solvers.kernel.moves import has_room, push_side, undo, withdraw
 from wissel.solvers.kernel.tree import NONE_FOUND, Tree, is_conflict, list_after_delays, unlist
 
 # What a node turns out to be.
@@ -67,7 +67,7 @@ def _probe_conflicts(graph: Graph, tree: Tree) -> int:
         choice = tree.conflicts[index]
         if not is_conflict(graph, choice):
             continue
-        if not _has_room(graph):
+        if not has_room(graph):
             return OUT_OF_ROOM
         planned, changed = tree.probes[progress.probe_count], tree.probes[progress.probe_count + 1]
         probe_side(graph, tree, 2 * choice, planned)
@@ -94,17 +94,12 @@ def _exclude_dear_sides(graph: Graph, tree: Tree) -> int:
         if probe.cost > margin and unclaimed_delay(graph, tree, probe) > margin:
             if graph.choices[probe.side >> 1].side == probe.side:
                 return DEAD_END
-            if not _has_room(graph):
+            if not has_room(graph):
                 return OUT_OF_ROOM
             if not _descend(graph, tree, probe.side ^ 1, False):
                 return DEAD_END
             node = NARROWED
     return node
-
-
-@inner
-def _has_room(graph: Graph) -> bool:
-    return bool(graph.tally.trail_size + len(graph.events) <= len(graph.trail))
 
 
 @inner

@@ -13,6 +13,12 @@ def penalty_of(graph: Graph, side: int) -> float:
 
 
 @inner
+def has_room(graph: Graph) -> bool:
+    """Whether the trail can take another push, which may move every event."""
+    return bool(graph.tally.trail_size + len(graph.events) <= len(graph.trail))
+
+
+@inner
 def push_side(graph: Graph, side: int, cutoff: float, enforce: bool) -> bool:
     """Delay events until the side's arcs hold; with `enforce`, the side is then in force.
 

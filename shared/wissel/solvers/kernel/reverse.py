@@ -5,7 +5,7 @@ import math
 from wissel.arrays import Ints
 from wissel.solvers.kernel.graph import OPEN, Graph
 from wissel.solvers.kernel.jit import entry, inner
-from wissel.solvers.kernel.moves import push_side, reinstate, release, undo, withdraw
+from wissel.solvers.kernel.moves import has_room, push_side, reinstate, release, undo, withdraw
 
 
 @entry
@@ -31,7 +31,7 @@ def cost_reversed(graph: Graph, sides: Ints, reversed_count: int) -> float:
 @inner
 def _take(graph: Graph, side: int) -> bool:
     trail_size, cost = graph.tally.trail_size, graph.tally.cost
-    if trail_size + len(graph.events) > len(graph.trail):
+    if not has_room(graph):
         return False
     if push_side(graph, side, math.inf, True):
         return True

@@ -3,7 +3,7 @@
 from wissel.arrays import Ints
 from wissel.solvers.kernel.graph import Graph
 from wissel.solvers.kernel.jit import entry, inner
-from wissel.solvers.kernel.moves import push_side, reinstate, release, withdraw
+from wissel.solvers.kernel.moves import has_room, push_side, reinstate, release, withdraw
 
 
 @entry
@@ -31,8 +31,7 @@ def _flip(graph: Graph, sides: Ints, count: int, cutoff: float) -> bool:
     cost = graph.tally.cost
     release(graph, sides, count)
     for index in range(count):
-        has_room = graph.tally.trail_size + len(graph.events) <= len(graph.trail)
-        if not has_room or not push_side(graph, sides[index] ^ 1, cutoff, True):
+        if not has_room(graph) or not push_side(graph, sides[index] ^ 1, cutoff, True):
             for taken in range(index + 1):
                 withdraw(graph, sides[taken] ^ 1)
             reinstate(graph, sides, count, cost)
