@@ -9,6 +9,7 @@ import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -20,17 +21,18 @@ from wissel_services.launch.server import LOOPBACK, free_port, memory_limit, ser
 T = TypeVar("T")
 
 WISSEL = (sys.executable, "-m", "wissel_services")
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def until(condition: Callable[[], T | None], seconds: float = 90) -> T:
-    """The condition's first true value."""
+    """The condition's first true value. A connection that fails counts as false."""
     end = time.monotonic() + seconds
-    while not (value := condition()):
-        if time.monotonic() > end:
-            raise TimeoutError(f"still not true after {seconds} s")
+    while time.monotonic() < end:
+        with suppress(OSError):
+            if value := condition():
+                return value
         time.sleep(0.05)
-    return value
+    raise TimeoutError(f"still not true after {seconds} s")
 
 
 class Process:
@@ -65,7 +67,7 @@ class Process:
     def get(self, path: str) -> tuple[int, str]:
         """The status and the body; 0 and nothing if there is no answer."""
         try:
-            with _DIRECT.open(f"http://{LOOPBACK}:{self.port}{path}", timeout=2) as response:
+            with DIRECT.open(f"http://{LOOPBACK}:{self.port}{path}", timeout=2) as response:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             with error:

@@ -8,8 +8,9 @@ from urllib.parse import quote
 
 import psutil
 
+from benchmarks.live_system import WISSEL
 from tests import tiny_feed
-from tests.system import WISSEL, System, up
+from tests.system import System, up
 
 MARKUP = "<img src=x onerror=window.ran=1></script><b>B</b>"
 """The name of station B."""

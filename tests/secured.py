@@ -9,7 +9,8 @@ from pathlib import Path
 
 import trustme
 
-from tests.system import WISSEL, until, wissel
+from benchmarks.live_system import WISSEL, until
+from tests.system import wissel
 from wissel_services.launch.server import free_port, server_binary
 
 

@@ -1,18 +1,15 @@
-"""Running the real `wissel` command from tests and benchmarks."""
+"""Running the real `wissel` command from tests."""
 
 import json
 import os
 import signal
 import subprocess
-import sys
-import time
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-WISSEL = [sys.executable, "-m", "wissel_services"]
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+from benchmarks.live_system import DIRECT, WISSEL, until
 
 
 def wissel(*arguments, env=None, status=0):
@@ -32,25 +29,12 @@ def wissel_json(*arguments, **options):
     return json.loads(wissel(*arguments, "--json", **options).stdout)
 
 
-def until(condition, seconds=90):
-    """The condition's first true value. A connection that fails counts as false."""
-    end = time.monotonic() + seconds
-    while True:
-        try:
-            if value := condition():
-                return value
-        except OSError:
-            pass
-        assert time.monotonic() < end, f"still not true after {seconds} s"
-        time.sleep(0.05)
-
-
 def http(url, method="GET", body=None, headers=None):
     """The status, and the body: parsed if it is JSON."""
     data = None if body is None else json.dumps(body).encode()
     headers = {"Content-Type": "application/json"} | (headers or {})
     try:
-        response = _DIRECT.open(urllib.request.Request(url, data, headers, method=method), None, 30)
+        response = DIRECT.open(urllib.request.Request(url, data, headers, method=method), None, 30)
     except urllib.error.HTTPError as error:
         response = error
     with response:

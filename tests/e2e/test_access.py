@@ -4,8 +4,9 @@ import secrets
 
 import pytest
 
+from benchmarks.live_system import until
 from tests.secured import secured_server
-from tests.system import http, until, wissel, wissel_json
+from tests.system import http, wissel, wissel_json
 from wissel.recording import read_recording
 from wissel_services.launch.server import free_port
 

@@ -9,9 +9,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.console import OFFLINE
+from benchmarks.live_system import until
 from tests import tiny_feed
 from tests.gateway import LATE, MARKUP, RUNS, child, clear, gateway, send, tiny_up, write_feed
-from tests.system import until, wissel
+from tests.system import wissel
 
 expect.set_options(timeout=30_000)
 

@@ -8,8 +8,9 @@ import jsonschema
 import pytest
 from google.transit import gtfs_realtime_pb2 as realtime
 
+from benchmarks.live_system import until
 from tests.gateway import LATE, child, clear, gateway, send, tiny_up
-from tests.system import until, wissel
+from tests.system import wissel
 
 HOLD = {"verdict": "hold", "train": "fast", "feeder": "back", "station": "B"}
 

@@ -8,7 +8,8 @@ import subprocess
 import psutil
 import pytest
 
-from tests.system import WISSEL, until, wissel, wissel_json
+from benchmarks.live_system import WISSEL, until
+from tests.system import wissel, wissel_json
 from tests.tiny_feed import write_feed
 
 

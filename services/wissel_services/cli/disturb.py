@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
@@ -24,10 +24,13 @@ from wissel_services.service import configure_logs
 _PATIENCE_S = 6.0
 """Long enough for a standby to take over."""
 
+_Request: TypeAlias = Mapping[str, Any] | bytes
+"""A disturbance's columns, or a snapshot of TripUpdates."""
+
 
 @click.command("disturb")
 @click.argument("file", required=False, type=PATH)
-@click.option("--delays", type=PATH, help="A delays table; the same as FILE.")
+@click.option("--delays", type=PATH, help="A delays table or GTFS-Realtime; the same as FILE.")
 @click.option("--kind", type=click.Choice(list(KINDS)), help="Default: late.")
 @click.option("--train", help="A trip id or train number.")
 @click.option("--station", help="A stop id, code or name.")
@@ -45,7 +48,7 @@ _PATIENCE_S = 6.0
 def command(
     file: Path | None, delays: Path | None, address: Address, as_json: bool, **columns: str | None
 ) -> None:
-    """Publish a disturbance, or a delays table of them, to a running system."""
+    """Publish a disturbance, or a file of them (CSV or GTFS-Realtime), to a running system."""
     path = file or delays
     if bool(path) == any(columns.values()) or (file and delays):
         raise click.UsageError("give one file, or one disturbance such as --train --station ...")
@@ -60,25 +63,36 @@ def command(
             if not reply["accepted"]:
                 note(f"wissel: {where}{reply['error']}")
             elif not as_json:
-                verdict = "accepted" if reply["changed"] else "known already"
-                say(f"{where}{verdict}, id {reply['id']}")
+                say(where + _receipt(reply))
     if as_json:
         emit_json({"replies": list(replies.values())})
     if not all(reply["accepted"] for reply in replies.values()):
         sys.exit(2)
 
 
-def _rows(path: Path) -> dict[str, dict[str, Any]]:
+def _rows(path: Path) -> Mapping[str, _Request]:
+    """What the file asks to send, by the place that a message about it should name."""
     with path.open("rb") as file:
-        if is_trip_updates(file.read(MAX_SNAPSHOT_BYTES + 1)):
-            raise InputError(
-                f"{path} is GTFS-Realtime, not a table: give it to `wissel up` as --realtime"
-            )
-    return {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path)}
+        data = file.read(MAX_SNAPSHOT_BYTES + 1)
+    if not is_trip_updates(data):
+        return {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path)}
+    if len(data) > MAX_SNAPSHOT_BYTES:
+        raise InputError(f"{path}: a snapshot is at most {MAX_SNAPSHOT_BYTES} bytes")
+    return {f"{path}: ": data}
+
+
+def _receipt(reply: Mapping[str, Any]) -> str:
+    verdict = "accepted" if reply["changed"] else "known already"
+    if "id" in reply:
+        return f"{verdict}, id {reply['id']}"
+    return (
+        f"{verdict}. Trips found: {reply['trips']}. Not in the timetable: "
+        f"{reply['unknown_trips']} trips and {reply['unknown_stops']} stops."
+    )
 
 
 async def _send(
-    address: Address, rows: Mapping[str, Mapping[str, Any]], replies: dict[str, dict[str, Any]]
+    address: Address, rows: Mapping[str, _Request], replies: dict[str, dict[str, Any]]
 ) -> None:
     async with connected(address, Subjects(), "publisher") as bus:
         for where, row in rows.items():
@@ -90,12 +104,13 @@ async def _send(
                 raise ServiceError(f"{where}{error}") from None
 
 
-async def _insist(bus: Bus, row: Mapping[str, Any]) -> dict[str, Any]:
+async def _insist(bus: Bus, row: _Request) -> dict[str, Any]:
     """Sending twice changes nothing, so a row is repeated while the service is busy or away."""
+    subject = bus.subjects.trip_updates if isinstance(row, bytes) else bus.subjects.disturb
     end = time.monotonic() + _PATIENCE_S
     while True:
         try:
-            reply = await plain.submit(bus, bus.subjects.disturb, row, _PATIENCE_S / 2)
+            reply = await plain.submit(bus, subject, row, _PATIENCE_S / 2)
             if reply.get("retry"):
                 raise ServiceError(reply["error"])
             return reply

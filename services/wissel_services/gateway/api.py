@@ -87,7 +87,7 @@ class Api:
             return web.json_response(reply, status=202)
         if not reply.get("retry"):
             return web.json_response(reply, status=refused)
-        status = 429 if str(reply.get("error")).startswith("too many") else 503
+        status = 429 if str(reply.get("error")).startswith(plain.RATE_LIMITED) else 503
         return web.json_response(reply, status=status, headers=RETRY_SOON)
 
 

@@ -1,9 +1,9 @@
-"""Disturbances and decisions from outside: judged, stored, and only then acknowledged."""
+"""Inputs from outside: judged, stored, and only then acknowledged."""
 
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
-from typing import Any, Final
+from typing import Final, TypeAlias
 
 import msgspec
 import structlog
@@ -18,12 +18,15 @@ from wissel.formats.codec import MalformedError
 from wissel.formats.delays import parse_disturbance
 from wissel.model.decisions import Decision, check_possible, hold, on_advice
 from wissel_services.timetable.run import Journal, Run
+from wissel_services.timetable.snapshots import read_snapshot
 from wissel_services.timetable.stepper import Stepper
 
 RATE_PER_S: Final = 200
 BURST: Final = 5_000
 MAX_DECISIONS: Final = 500
 _SIGHTINGS_PER_ENTRY: Final = 500
+
+_Receipt: TypeAlias = dict[str, object]
 
 log = structlog.get_logger()
 
@@ -53,14 +56,13 @@ class Intake:
     async def on_decision(self, data: bytes, subject: str) -> bytes:
         return await self._reply(data, subject, self._decide)
 
-    async def sight(self, read: Callable[[Run, int], Sighted]) -> bool:
-        """Take in the snapshot that `read` makes for the run and its time, unless it is stale."""
+    async def on_snapshot(self, data: bytes, subject: str) -> bytes:
+        return await self._reply(data, subject, self._sight)
+
+    async def sight(self, data: bytes) -> bool:
+        """Take in a polled snapshot of TripUpdates. False if it is no newer than the last."""
         async with self._journal.lock:
-            snapshot = await asyncio.to_thread(read, self._run, self._now())
-            if not self._run.railway.ledger.is_news(snapshot):
-                return False
-            await self.store(snapshot)
-        return True
+            return bool((await self._sight(data))["changed"])
 
     async def store(self, entry: Input) -> None:
         """The caller holds the journal's lock."""
@@ -69,19 +71,13 @@ class Intake:
         self.news.set()
 
     async def _reply(
-        self,
-        data: bytes,
-        subject: str,
-        act: Callable[[dict[Any, Any]], Awaitable[tuple[str, bool]]],
+        self, data: bytes, subject: str, act: Callable[[bytes], Awaitable[_Receipt]]
     ) -> bytes:
         try:
             self._count()
-            request = plain.read_request(data)
             async with self._journal.lock:
-                key, changed = await act(request)
-                inputs = self._run.railway.state.inputs
-            reply: dict[str, object] = {"accepted": True, "id": key, "changed": changed}
-            reply |= {"run": self._run.id, "inputs": inputs}
+                reply = {"accepted": True} | await act(data)
+                reply |= {"run": self._run.id, "inputs": self._run.railway.state.inputs}
         except MalformedError as error:
             await self._bus.set_aside(subject, data, error)
             reply = plain.refusal(error)
@@ -99,18 +95,32 @@ class Intake:
         self._allowance = min(BURST, self._allowance + (now - self._counted) * RATE_PER_S)
         self._counted = now
         if self._allowance < 1:
-            raise ServiceError(f"too many messages: the limit is {RATE_PER_S} a second")
+            raise ServiceError(f"{plain.RATE_LIMITED}: the limit is {RATE_PER_S} a second")
         self._allowance -= 1
 
-    async def _disturb(self, request: dict[Any, Any]) -> tuple[str, bool]:
-        entry, changed = self._run.railway.ledger.admit(parse_disturbance(request), self._now())
+    async def _disturb(self, data: bytes) -> _Receipt:
+        disturbance = parse_disturbance(plain.read_request(data))
+        entry, changed = self._run.railway.ledger.admit(disturbance, self._now())
         if changed:
             await self.store(entry)
-        return entry.disturbance.id, changed
+        return {"id": entry.disturbance.id, "changed": changed}
 
-    async def _decide(self, request: dict[Any, Any]) -> tuple[str, bool]:
+    async def _sight(self, data: bytes) -> _Receipt:
+        railway = self._run.railway
+        updates = await asyncio.to_thread(read_snapshot, data, railway.legs.network, self._now())
+        snapshot = Sighted(updates.timestamp, tuple(updates.sightings))
+        if changed := railway.ledger.is_news(snapshot):
+            await self.store(snapshot)
+        return {
+            "changed": changed,
+            "trips": len(updates.sightings),
+            "unknown_trips": updates.unknown_trips,
+            "unknown_stops": updates.unknown_stops,
+        }
+
+    async def _decide(self, data: bytes) -> _Receipt:
         try:
-            given = msgspec.convert(request, _Verdict)
+            given = msgspec.convert(plain.read_request(data), _Verdict)
         except msgspec.ValidationError as error:
             raise InputError(f"not a decision: {error}") from None
         railway = self._run.railway
@@ -118,10 +128,10 @@ class Intake:
         if given.verdict == "undo":
             if changed := given.id in standing:
                 await self.store(Undone(given.id))
-            return given.id, changed
+            return {"id": given.id, "changed": changed}
         decision = self._decision(given)
         if standing.get(decision.id) == decision:
-            return decision.id, False
+            return {"id": decision.id, "changed": False}
         if len(standing) >= MAX_DECISIONS:
             raise InputError(f"at most {MAX_DECISIONS} decisions can stand at once")
         if (task := self._stepper.task) is None:
@@ -130,7 +140,7 @@ class Intake:
         others = [d for d in standing.values() if d.id != decision.id and d.id not in lapsed]
         await asyncio.to_thread(check_possible, railway.legs, task.model, decision, others)
         await self.store(Decided(decision))
-        return decision.id, True
+        return {"id": decision.id, "changed": True}
 
     def _decision(self, given: _Verdict) -> Decision:
         railway, latest = self._run.railway, self._stepper.latest

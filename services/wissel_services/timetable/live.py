@@ -83,6 +83,7 @@ class Live:
         bus, subjects = self._bus, self._bus.subjects
         async with (
             bus.listening(subjects.disturb, self._intake.on_disturbance),
+            bus.listening(subjects.trip_updates, self._intake.on_snapshot),
             bus.listening(subjects.decide, self._intake.on_decision),
             bus.serving(subjects.ask_bulletin, Ask, self._latest),
             bus.serving(subjects.ask_inputs, Ask, self._inputs),

@@ -1,7 +1,6 @@
 """Polling an operator's GTFS-Realtime TripUpdates, from a URL or a file."""
 
 import asyncio
-import functools
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final
@@ -11,23 +10,17 @@ import aiohttp
 import structlog
 from prometheus_client import Counter
 
-from wissel.control.inputs import Sighted
 from wissel.errors import InputError
-from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, read_trip_updates
+from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES
 from wissel_services.timetable.intake import Intake
-from wissel_services.timetable.run import Run
+from wissel_services.timetable.snapshots import StaleError
 
-MAX_AGE_S: Final = 10 * 60
 _MAX_PAUSE_S: Final = 300
 
 _POLLS = Counter("wissel_realtime_polls", "Polls of the live feed.", ["result"])
-_UNKNOWN = Counter("wissel_realtime_unknown", "Trips and stops not in the timetable.", ["what"])
+
 
 log = structlog.get_logger()
-
-
-class _StaleError(Exception):
-    """A snapshot that says nothing about now."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +54,9 @@ async def poll(realtime: Realtime, intake: Intake) -> None:
         while True:
             try:
                 data = await _fetch(realtime, session)
-                fresh = data != previous and await intake.sight(functools.partial(_read, data))
+                fresh = data != previous and await intake.sight(data)
                 result, previous = "applied" if fresh else "stale", data
-            except _StaleError as error:
+            except StaleError as error:
                 log.warning("live feed ignored", reason=str(error))
                 result = "stale"
             except InputError as error:
@@ -103,15 +96,3 @@ async def _download(realtime: Realtime, session: aiohttp.ClientSession) -> bytes
         while len(data) <= MAX_SNAPSHOT_BYTES and (chunk := await response.content.read(2**20)):
             data += chunk
         return bytes(data)
-
-
-def _read(data: bytes, run: Run, now: int) -> Sighted:
-    network = run.railway.legs.network
-    updates = read_trip_updates(data, network, now)
-    if updates.timestamp is not None:
-        age = network.origin + now - updates.timestamp
-        if abs(age) > MAX_AGE_S:
-            raise _StaleError(f"its time is {abs(age) // 60} minutes off the railway's clock")
-    _UNKNOWN.labels("trip").inc(updates.unknown_trips)
-    _UNKNOWN.labels("stop").inc(updates.unknown_stops)
-    return Sighted(updates.timestamp, tuple(updates.sightings))

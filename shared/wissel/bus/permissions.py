@@ -62,7 +62,7 @@ def rights(areas: Sequence[str]) -> dict[str, Rights]:
         "gateway": _gateway(),
         # A stock client's inbox has no user in its name, so this one gets all that aren't taken.
         "publisher": Rights(
-            publish=[_LIVE.disturb],
+            publish=[_LIVE.disturb, _LIVE.trip_updates],
             subscribe=[_inboxes("")],
             never_subscribe=[_inboxes(user) for user in (*private, "gateway")],
         ),
@@ -118,7 +118,8 @@ def _timetable(unanswered: Sequence[str]) -> Rights:
         ],
         never_publish=[_inboxes(user) for user in unanswered],
         subscribe=[
-            *(_LIVE.disturb, _LIVE.decide, _LIVE.ask_bulletin, _LIVE.ask_inputs),
+            *(_LIVE.disturb, _LIVE.trip_updates, _LIVE.decide),
+            *(_LIVE.ask_bulletin, _LIVE.ask_inputs),
             _EVERY.health(),
             _inboxes("timetable"),
         ],

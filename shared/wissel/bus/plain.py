@@ -11,6 +11,8 @@ from wissel.errors import ServiceError
 from wissel.formats.codec import MalformedError, unpack
 
 MAX_REQUEST_BYTES: Final = 16 * 1024
+RATE_LIMITED: Final = "too many messages"
+"""How the error of a refusal for the sender's rate begins."""
 
 
 def is_msgpack(data: bytes) -> bool:
@@ -46,10 +48,11 @@ def refusal(error: Exception, *, retry: bool = False) -> dict[str, object]:
 
 
 async def submit(
-    bus: Bus, subject: str, request: Mapping[str, object], timeout: float = 10
+    bus: Bus, subject: str, request: Mapping[str, object] | bytes, timeout: float = 10
 ) -> dict[str, Any]:
-    """Send a disturbance or a decision, and return the reply."""
-    data = await bus.call(subject, json.dumps(request).encode(), timeout)
+    """Send a disturbance, a decision or a snapshot, and return the reply."""
+    body = request if isinstance(request, bytes) else json.dumps(request).encode()
+    data = await bus.call(subject, body, timeout)
     try:
         reply = read_request(data)
     except MalformedError as error:

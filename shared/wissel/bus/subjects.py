@@ -51,6 +51,10 @@ class Subjects:
         return self._under("disturb")
 
     @property
+    def trip_updates(self) -> str:
+        return self._under("trip-updates")
+
+    @property
     def decide(self) -> str:
         return self._under("decide")
 

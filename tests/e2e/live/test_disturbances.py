@@ -15,7 +15,7 @@ from msgspec import structs
 from benchmarks.live_system import until
 from tests.live import LATE, STANDING_CLOCK, deployed, logged, recording_in, snapshot
 from tests.system import wissel, wissel_json
-from wissel.bus import streams
+from wissel.bus import plain, streams
 from wissel.bus.messages import Report
 from wissel.bus.signals import Rejected
 from wissel.bus.subjects import REJECTED_STREAM, Subjects
@@ -136,10 +136,23 @@ def test_the_command_sends_a_table_and_names_the_refused_line(system, client, tm
     assert [one.delay_min for one in client.inputs().disturbances] == [2.5]
 
 
-def test_the_command_says_where_a_snapshot_belongs(system, tmp_path):
-    (tmp_path / "live.pb").write_bytes(snapshot(1, "slow-A-0800", "A", 60))
-    result = wissel("disturb", tmp_path / "live.pb", "--nats", system.url, status=2)
-    assert "--realtime" in result.stderr
+def test_the_command_sends_a_snapshot_of_the_present(system, client, tmp_path):
+    """It is larger than a frame. A repeat changes nothing, and a stale one is refused."""
+    file, now = tmp_path / "live.pb", int(client.edition().clock.time)
+    ghosts = snapshot(now, "ghost" * 2000, "A", 60) * 30
+    file.write_bytes(ghosts + snapshot(now, "slow-A-0900", "A", 720))
+    (reply,) = wissel_json("disturb", file, "--nats", system.url)["replies"]
+    assert (reply["trips"], reply["unknown_trips"]) == (1, 30)
+    assert client.plan_with(reply)["delay_min"] > 0
+    assert "known already" in wissel("disturb", file, "--nats", system.url).stdout
+
+    file.write_bytes(snapshot(now - 3600, "slow-A-0900", "A", 60))
+    assert "60 minutes off" in wissel("disturb", file, "--nats", system.url, status=2).stderr
+
+    on_time = snapshot(now + 1, "slow-A-0900", "A", 0)
+    reply = client.run(plain.submit(client.bus, LIVE.trip_updates, on_time))
+    assert client.plan_with(reply)["delay_min"] == 0
+    assert not client.run(plain.submit(client.bus, LIVE.trip_updates, b"<html>"))["accepted"]
 
 
 def test_a_burst_is_stored_whole_in_few_steps(system, client):

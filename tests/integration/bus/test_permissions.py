@@ -8,8 +8,9 @@ import nats
 import pytest
 from nats.js.errors import NotFoundError
 
+from benchmarks.live_system import until
 from tests.secured import secured_server
-from tests.system import until, wissel
+from tests.system import wissel
 from wissel.bus import streams
 from wissel.bus.address import Address
 from wissel.bus.connection import connected
@@ -18,6 +19,7 @@ from wissel.bus.subjects import Subjects, inbox
 LIVE, RUN = Subjects(), Subjects("run-0123456789")
 PUBLISHERS = {
     LIVE.disturb: {"publisher", "gateway"},
+    LIVE.trip_updates: {"publisher"},
     LIVE.decide: {"gateway"},
     LIVE.ask_inputs: {"gateway"},
     LIVE.journal: {"timetable"},
