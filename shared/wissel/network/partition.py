@@ -2,8 +2,9 @@
 
 import heapq
 import itertools
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _SLACK_PER_MILLE = (30, 80, 150, 250)
 """How much heavier than the mean METIS may make an area; each is tried with several seeds."""
 _SEEDS = 12
 _PARCELS_AN_AREA = 3
+_AREAS_A_REGION = 4
 _IMBALANCE_COST = 0.7
 """An area 10% heavier than the mean is as bad as 7% more trains across borders."""
 
@@ -32,11 +34,38 @@ def split_network(network: Network, count: int) -> Network:
     count = min(count, parcels.count)
     if count == 1:
         return network
-    loads, edges = _graph(network, parcels)
-    tries = [_merged(loads, edges, count), *_metis_tries(loads, edges, count)]
-    parts = min(tries, key=lambda parts: _badness(parts, loads, edges, count)).tolist()
+    parts = _best_split(*_graph(network, parcels), count).tolist()
     names = {part: str(number) for number, part in enumerate(dict.fromkeys(parts))}
     return with_areas(network, [names[parts[parcel]] for parcel in parcels.of_section])
+
+
+def _best_split(loads: Ints, edges: Edges, count: int) -> Ints:
+    sizes = np.ones(count, np.int64)
+    tries = [_merged(loads, edges, count), *_metis_tries(loads, edges, sizes, _SLACK_PER_MILLE)]
+    if count > _AREAS_A_REGION:
+        tries += _by_region(loads, edges, count)
+    return min(tries, key=lambda parts: _badness(parts, loads, edges, sizes))
+
+
+def _by_region(loads: Ints, edges: Edges, count: int) -> Iterator[Ints]:
+    """A split into regions, each of them split by itself, if the network is large enough.
+
+    No one try at a large network is lucky everywhere, but each region can have its best try.
+    """
+    sizes = np.bincount(np.arange(count) % math.ceil(count / _AREAS_A_REGION))
+    tries = _metis_tries(loads, edges, sizes, _SLACK_PER_MILLE[:2])
+    regions = min(tries, key=lambda parts: _badness(parts, loads, edges, sizes), default=None)
+    if regions is None or len(_pieces(edges, regions.tolist())) > len(sizes):
+        return
+    parts = (np.cumsum(sizes) - sizes)[regions]
+    for region, size in enumerate(sizes.tolist()):
+        members = np.flatnonzero(regions == region)
+        if len(members) < size:
+            return
+        place = {parcel: index for index, parcel in enumerate(members.tolist())}
+        inside = [{place[n]: tie for n, tie in edges[one].items() if n in place} for one in place]
+        parts[members] += _best_split(loads[members], inside, size)
+    yield parts
 
 
 def _graph(network: Network, parcels: Parcels) -> tuple[Ints, Edges]:
@@ -92,10 +121,12 @@ def _pieces(edges: Edges, parts: list[int]) -> list[list[int]]:
     return pieces
 
 
-def _metis_tries(loads: Ints, edges: Edges, count: int) -> Iterator[Ints]:
-    """METIS's splits that leave no area empty."""
+def _metis_tries(loads: Ints, edges: Edges, sizes: Ints, slacks: Sequence[int]) -> Iterator[Ints]:
+    """METIS's splits into parts of these relative sizes that leave none empty."""
     import pymetis
 
+    count = len(sizes)
+    shares = None if (sizes == sizes[0]).all() else (sizes / sizes.sum()).tolist()
     # When it runs out of parcels for a part, METIS complains on standard output. So it gets
     # only graphs with several parcels an area, and no parcel that fills an area by itself.
     if len(loads) < _PARCELS_AN_AREA * count:
@@ -107,13 +138,14 @@ def _metis_tries(loads: Ints, edges: Edges, count: int) -> Iterator[Ints]:
         [other for ties in edges for other in ties],
     )
     weights = [weight for ties in edges for weight in ties.values()]
-    for slack, seed in itertools.product(_SLACK_PER_MILLE, range(min(_SEEDS, 1 + 500 // count))):
+    for slack, seed in itertools.product(slacks, range(min(_SEEDS, 1 + 500 // count))):
         options = pymetis.Options(seed=seed, ufactor=slack, contig=1)
         parts = pymetis.part_graph(
             count,
             adjacency,
             vweights=loads.tolist(),
             eweights=weights,
+            tpwgts=shares,
             recursive=False,
             options=options,
         ).vertex_part
@@ -142,15 +174,15 @@ def _merged(loads: Ints, edges: Edges, count: int) -> Ints:
     return np.unique(parts, return_inverse=True)[1]
 
 
-def _badness(parts: Ints, loads: Ints, edges: Edges, count: int) -> float:
-    part = parts.tolist()
+def _badness(parts: Ints, loads: Ints, edges: Edges, sizes: Ints) -> float:
+    part, count = parts.tolist(), len(sizes)
     cut = sum(
         weight
         for one, ties in enumerate(edges)
         for other, weight in ties.items()
         if part[one] != part[other]
     )
-    shares = np.bincount(parts, loads, count) * count / loads.sum()
+    shares = np.bincount(parts, loads, count) * sizes.sum() / sizes / loads.sum()
     imbalance = shares.max() - 1 + (1 - shares.min()) / 3
     loose = len(_pieces(edges, part)) - count
     return float(cut * (1 + _IMBALANCE_COST * imbalance) * (1 + loose / count))

@@ -1,12 +1,16 @@
 """Areas are balanced and connected, and few trains cross their borders."""
 
+import functools
+import random
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.tiny_feed import by_name, check_network, load
 from wissel.formats.feed import load_feed
+from wissel.network import partition
 from wissel.network.geometry import shortest_path
 from wissel.network.partition import split_network
 from wissel.network.summary import summarise_areas
@@ -49,6 +53,25 @@ def test_every_area_is_one_piece(bundled, count):
             graph.setdefault(section.a, {})[section.b] = 1
             graph.setdefault(section.b, {})[section.a] = 1
         assert all(shortest_path(graph, min(graph), station) for station in graph)
+
+
+def test_a_split_by_region_is_taken_where_it_is_better():
+    """Ten grids in a row, each tied to the next by one weak line: no area straddles two."""
+    draw, side = random.Random(1), 8
+    edges = [{} for _ in range(10 * side**2)]
+    for one in range(len(edges)):
+        row, column = divmod(one % side**2, side)
+        ties = [(one + 1, column < side - 1), (one + side, row < side - 1)]
+        for other in (other for other, exists in ties if exists):
+            edges[one][other] = edges[other][one] = draw.randrange(20, 100)
+    for one in range(side**2, len(edges), side**2):
+        edges[one][one - 1] = edges[one - 1][one] = 1
+    loads, sizes = np.full(len(edges), 10), np.ones(40, np.int64)
+    parts = partition._best_split(loads, edges, 40)
+    assert [len(set(grid)) for grid in parts.reshape(10, -1)] == [4] * 10
+    at_once = partition._metis_tries(loads, edges, sizes, partition._SLACK_PER_MILLE)
+    badness = functools.partial(partition._badness, loads=loads, edges=edges, sizes=sizes)
+    assert badness(parts) < min(map(badness, at_once))
 
 
 def test_splitting_prints_nothing():
