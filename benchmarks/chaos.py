@@ -1,6 +1,5 @@
 """Seeded faults during live disturbances, on one NATS server and on a cluster of three at once."""
 
-import argparse
 import random
 import shutil
 import signal
@@ -12,6 +11,8 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Final
+
+import click
 
 from benchmarks.chaos_checks import Witness, invalid_plans, not_recorded_once, replay_verdict
 from benchmarks.chaos_faults import Disturber, Fault, draw_faults, inflict
@@ -127,19 +128,18 @@ def trial(folder: Path, servers: int, faults: int, seed: int) -> list[Figure]:
         return Trial(name, system, client, seed).run(faults)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=200, help="shared between the two systems")
-    parser.add_argument("--seed", type=int, default=1)
-    given = parser.parse_args()
+@click.command(help=__doc__)
+@click.option("--faults", default=200, help="Shared between the two systems.")
+@click.option("--seed", default=1)
+def main(faults: int, seed: int) -> None:
     solvers.warm_up()
     folder, began = Path(tempfile.mkdtemp(prefix="wissel-chaos-")), time.monotonic()
     print(f"Logs and records are in {folder}, which stays if anything fails.", file=sys.stderr)
-    shares = {1: given.faults - given.faults // 2, 3: given.faults // 2}
+    shares = {1: faults - faults // 2, 3: faults // 2}
     with ThreadPoolExecutor() as threads:
-        trials = [threads.submit(trial, folder, *share, given.seed) for share in shares.items()]
+        trials = [threads.submit(trial, folder, *share, seed) for share in shares.items()]
         figures = [figure for one in trials for figure in one.result()]
-    print(f"{given.faults} faults with seed {given.seed} in {time.monotonic() - began:.0f} s.")
+    print(f"{faults} faults with seed {seed} in {time.monotonic() - began:.0f} s.")
     print(
         "Times run from a fault's end to a plan of all areas with a disturbance accepted since.\n"
     )

@@ -1,23 +1,21 @@
 """Time and memory to turn each real feed, and ten times the Dutch one, into a network."""
 
-import csv
 import datetime as dt
-import io
 import multiprocessing
 import resource
 import sys
 import tempfile
 import time
-import zipfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.table import DATA, DUTCH_FEED
+import click
+
+from benchmarks.scale_network import write_joined
+from benchmarks.table import DUTCH_FEED, data_option
 from wissel.formats.feed import load_feed
 
-FEEDS = DATA / "feeds"
-DUTCH = DATA / DUTCH_FEED
 COPIES = 10
 
 
@@ -43,30 +41,10 @@ def measure(case: Case) -> str:
     )
 
 
-def write_copies(feed: Path, folder: Path) -> Path:
-    """The feed several times over, side by side around the globe."""
-    with zipfile.ZipFile(feed) as archive:
-        for name in archive.namelist():
-            rows = list(csv.DictReader(io.StringIO(archive.read(name).decode())))
-            copies = COPIES if {"stop_id", "trip_id"} & rows[0].keys() else 1
-            with (folder / name).open("w", encoding="utf-8", newline="") as file:
-                writer = csv.DictWriter(file, rows[0])
-                writer.writeheader()
-                writer.writerows(_copy(row, copy) for copy in range(copies) for row in rows)
-    return folder
-
-
-def _copy(row: dict[str, str], copy: int) -> dict[str, str]:
-    names = row.keys() & {"stop_id", "trip_id", "trip_short_name"}
-    changes = {column: f"{row[column]}-{copy}" for column in names}
-    if "stop_lon" in row:
-        changes["stop_lon"] = str(float(row["stop_lon"]) - 18 * copy)
-    return row | changes
-
-
-def main() -> None:
-    if not FEEDS.is_dir():
-        sys.exit("The real feeds (../shared/data/feeds) are not here.")
+@click.command(help=__doc__)
+@data_option
+def main(data: Path) -> None:
+    feeds, dutch = data / "feeds", data / DUTCH_FEED
     print("| feed | trips | skipped | stations | sections | processor s | peak MB |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     context = multiprocessing.get_context("spawn")
@@ -74,14 +52,15 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool,
     ):
-        tenfold = pool.submit(write_copies, DUTCH, Path(folder)).result()
+        tenfold = Path(folder, "feed")
+        pool.submit(write_joined, dutch, COPIES, tenfold).result()
         cases = [
             Case("bundled", None),
-            Case("Dutch", DUTCH),
-            Case("Dutch with its sections table", DUTCH, sections=FEEDS / "nl-sections.csv"),
-            Case("Belgian", FEEDS / "be-2019-06.zip", dt.date(2019, 6, 5)),
-            Case("Romanian", FEEDS / "ro-2026", dt.date(2026, 6, 15)),
-            Case("Caltrain", FEEDS / "caltrain-2023.zip", dt.date(2023, 11, 7)),
+            Case("Dutch", dutch),
+            Case("Dutch with its sections table", dutch, sections=feeds / "nl-sections.csv"),
+            Case("Belgian", feeds / "be-2019-06.zip", dt.date(2019, 6, 5)),
+            Case("Romanian", feeds / "ro-2026", dt.date(2026, 6, 15)),
+            Case("Caltrain", feeds / "caltrain-2023.zip", dt.date(2023, 11, 7)),
             Case(f"{COPIES} times the Dutch, 40 areas", tenfold, areas=40),
         ]
         for row in pool.map(measure, cases):

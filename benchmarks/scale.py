@@ -1,15 +1,15 @@
 """Control steps over the bus on one connected network of 1, 3 and 10 times the Dutch feed.
 
-Every copy gets the same draw of the paper's delays, so that sizes differ in nothing else.
+The copies each get their own draw of the paper's delays, and a smaller network goes through the
+same draws in turn. One draw would not do: the search's work differs tenfold between them.
 The settings are those of a live run. Start-up is not counted, but the first step is: it also
 takes in the network and works out the hour without control.
 """
 
 import statistics
-import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
@@ -33,7 +33,7 @@ from wissel_services.recorder.database import open_database
 
 SIZES: Final = (1, 3, 10)
 AT: Final = 11 * 3600
-SEED: Final = 1
+SEEDS: Final = range(1, 11)
 STEPS: Final = 6
 SETTINGS: Final = Settings(overhang_s=OVERHANG_S, uncontrolled="timetable")
 PAYLOAD_LIMIT: Final = 2**20
@@ -46,6 +46,7 @@ class Run:
 
     network: Network
     steps: list[Closed]
+    """Of all its scenarios."""
     processor_s: dict[str, float]
     processes: int
     peak_bytes: int
@@ -67,46 +68,50 @@ class Run:
     def critical_path(self) -> dict[str, float]:
         """A step with a core for each area: a wave of turns lasts as long as its longest."""
         longest: dict[tuple[int, int], float] = defaultdict(float)
-        for step in self.steps:
+        for index, step in enumerate(self.steps):
             for turn in step.turns:
-                longest[step.step, turn.wave] = max(longest[step.step, turn.wave], turn.seconds)
-        solving = sum(turn.seconds for step in self.steps for turn in step.turns) / STEPS
+                longest[index, turn.wave] = max(longest[index, turn.wave], turn.seconds)
+        solving = sum(turn.seconds for step in self.steps for turn in step.turns) / len(self.steps)
         mail = (self.processor_s["controller"] - solving) / len(self.network.areas)
         path = {role: self.processor_s[role] for role in _SERIAL_ROLES}
-        return path | {"controller": sum(longest.values()) / STEPS + mail}
+        return path | {"controller": sum(longest.values()) / len(self.steps) + mail}
 
 
-def scenario(feed: Path, copies: int, folder: Path) -> tuple[Network, list[Disturbed]]:
-    through = write_joined(feed, copies, folder)
-    network = load_feed(folder, areas=DEFAULT_AREAS * copies).network
-    drawn, delays = random_delays(Legs(load_feed(feed).network), AT, SEED), []
-    for copy in range(copies):
-        for entry in drawn:
-            late = entry.disturbance
-            name, trip, station = (
-                name_in(copy, str(text)) for text in (late.id, late.train, late.station)
-            )
-            late = replace(late, id=name, train=through.get(trip, trip), station=station)
-            delays.append(replace(entry, disturbance=late))
-    return network, delays
+def delays_in(
+    copy: int, seed: int, single: Legs, through: Mapping[str, str]
+) -> Iterator[Disturbed]:
+    for entry in random_delays(single, AT, seed):
+        late = entry.disturbance
+        key, trip, stop = (name_in(copy, str(text)) for text in (late.id, late.train, late.station))
+        late = replace(late, id=key, train=through.get(trip, trip), station=stop)
+        yield replace(entry, disturbance=late)
 
 
-def measure(feed: Path, copies: int, folder: Path) -> Run:
-    network, delays = scenario(feed, copies, folder / "feed")
+def measure(feed: Path, single: Legs, copies: int, folder: Path) -> Run:
+    through = write_joined(feed, copies, folder / "feed")
+    network = load_feed(folder / "feed", areas=DEFAULT_AREAS * copies).network
+    scenarios = [
+        [e for copy in range(copies) for e in delays_in(copy, SEEDS[first + copy], single, through)]
+        for first in range(0, len(SEEDS) - copies + 1, copies)
+    ]
+    count = STEPS * len(scenarios)
     with bus_dispatch(network, SETTINGS, data_dir=folder) as dispatch:
         meter = Meter()
         before = meter.processor_seconds()
         with meter.watching_memory():
-            for step in range(STEPS):
-                dispatch.step(AT + step * STEP_S, () if step else delays)
-        used = {role: (s - before[role]) / STEPS for role, s in meter.processor_seconds().items()}
-        traffic = sum(meter.metric("controller", "wissel_bus_bytes_total")) / STEPS
+            for delays in scenarios:
+                if delays is not scenarios[0]:
+                    dispatch.begin(network, SETTINGS)
+                for step in range(STEPS):
+                    dispatch.step(AT + step * STEP_S, () if step else delays)
+        used = {role: (s - before[role]) / count for role, s in meter.processor_seconds().items()}
+        traffic = sum(meter.metric("controller", "wissel_bus_bytes_total")) / count
         largest = max(
             max(meter.metric(role, "wissel_bus_largest_frame_bytes"))
             for role in meter.roles.keys() - {SERVER}
         )
     with open_database(folder) as database:
-        steps = list(database.outcomes(database.choose(None)))
+        steps = [step for run in database.runs() for step in database.outcomes(run)]
     processes = sum(map(len, meter.roles.values()))
     return Run(network, steps, used, processes, meter.peak_bytes, traffic, largest)
 
@@ -124,8 +129,7 @@ def print_table(runs: Sequence[Run]) -> None:
     row("stations", lambda run: len(run.network.stations), ",")
     row("... in one connected piece", lambda run: connected_share(run.network), ".0%")
     row("trains in the horizon", lambda run: run.steps[0].trains, ",")
-    row("pieces of advice", lambda run: run.steps[0].advice, ",")
-    row("delay saved", lambda r: 1 - r.steps[0].delay_s / r.steps[0].unadvised_delay_s, ".0%")
+    row("pieces of advice, mean", lambda run: statistics.fmean(s.advice for s in run.steps), ",.0f")
     row("rounds, mean", lambda run: statistics.fmean(s.outcome.rounds for s in run.steps), ".1f")
     row("processor time a step, s", lambda run: run.total_s)
     for role in runs[0].processor_s:
@@ -141,7 +145,7 @@ def print_table(runs: Sequence[Run]) -> None:
     row("... of which controllers", lambda run: run.critical_path()["controller"])
 
 
-def meets_targets(small: Run, large: Run) -> bool:
+def verdicts(small: Run, large: Run) -> Iterator[table.Figure]:
     print(f"\nAt {SIZES[-1]} times the size:")
     checks = (
         ("processor time, times as large", large.total_s / small.total_s, 12),
@@ -152,12 +156,11 @@ def meets_targets(small: Run, large: Run) -> bool:
         ("longest step, s", max(step.seconds for step in large.steps), STEP_S / 2),
     )
     for name, value, most in checks:
-        table.row(name, f"{value:.2f}", f"at most {most:g}", value <= most)
+        yield table.Figure(name, f"{value:.2f}", f"at most {most:g}", value <= most)
     path = large.critical_path()
     role = max(path, key=path.__getitem__)
     share = path[role] / sum(path.values())
     print(f"With a core for each area, the {role} service limits a step: it takes {share:.0%}.")
-    return all(value <= most for _, value, most in checks)
 
 
 @click.command()
@@ -165,10 +168,11 @@ def meets_targets(small: Run, large: Run) -> bool:
 def main(data: Path) -> None:
     feed = data / table.DUTCH_FEED
     solvers.warm_up()
+    single = Legs(load_feed(feed).network)
     with tempfile.TemporaryDirectory() as folder:
-        runs = [measure(feed, copies, Path(folder) / str(copies)) for copies in SIZES]
+        runs = [measure(feed, single, copies, Path(folder) / str(copies)) for copies in SIZES]
     print_table(runs)
-    sys.exit(0 if meets_targets(runs[0], runs[-1]) else 1)
+    table.report(verdicts(runs[0], runs[-1]))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Final, TypeAlias
 
+from wissel.clock import parse_clock
 from wissel.network.types import Network
 
 Row: TypeAlias = dict[str, str]
@@ -87,12 +88,7 @@ def _halves(calls: dict[str, list[Row]]) -> Iterator[tuple[str, str, int]]:
 def _ends(calls: dict[str, list[Row]], stop: str, end: int) -> list[tuple[int, str]]:
     """The trips whose first (0) or last (-1) call is at this stop, by its time."""
     rows = (rows[end] for rows in calls.values() if rows[end]["stop_id"] == stop)
-    return sorted((_seconds(row["arrival_time"]), row["trip_id"]) for row in rows)
-
-
-def _seconds(clock: str) -> int:
-    hours, minutes, seconds = map(int, clock.split(":"))
-    return 3600 * hours + 60 * minutes + seconds
+    return sorted((parse_clock(row["arrival_time"]), row["trip_id"]) for row in rows)
 
 
 def _copy(row: Row, copy: int) -> Row:

@@ -18,11 +18,6 @@ data_option = click.option(
 )
 
 
-def row(name: str, figure: str, target: str = "", met: bool | None = None) -> None:
-    verdict = "" if met is None else f"  (target {target}: {'pass' if met else 'FAIL'})"
-    print(f"{name:<58} {figure}{verdict}", flush=True)
-
-
 class Figure(NamedTuple):
     what: str
     value: str
@@ -33,8 +28,9 @@ class Figure(NamedTuple):
 def report(figures: Iterable[Figure]) -> None:
     """Print each as it comes, and exit with status 1 if a target is missed."""
     missed = False
-    for figure in figures:
-        row(*figure)
-        missed |= figure.passed is False
+    for what, value, target, passed in figures:
+        verdict = "" if passed is None else f"  (target {target}: {'pass' if passed else 'FAIL'})"
+        print(f"{what:<58} {value}{verdict}", flush=True)
+        missed |= passed is False
     if missed:
         sys.exit(1)

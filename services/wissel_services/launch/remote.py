@@ -50,7 +50,7 @@ class BusDispatch:
         self._entries: list[Started | Accepted | DayChanged] = []
 
     def begin(self, network: Network, settings: Settings) -> None:
-        clock = Clock(network.origin, time.time())
+        self._step, clock = 0, Clock(network.origin, time.time())
         self._entries.append(Started(network=self._store(network), settings=settings, clock=clock))
 
     def accept(self, entry: Input) -> None:
