@@ -122,6 +122,21 @@ def test_a_blockage_is_corrected_at_the_field_marked_revised_and_withdrawn(syste
     expect(page.locator("#diagram .blocked, #map .closed")).to_have_count(0)
 
 
+def test_the_field_in_use_completes_names(system, page):
+    """Once a train is named, only its own stations are offered."""
+
+    def offered(name):
+        field = page.locator(f"#disturbance-form [name={name}]")
+        field.focus()
+        return set(field.evaluate("field => [...field.list.options].map(({ value }) => value)"))
+
+    visit(page, system, "Disturbances")
+    assert offered("station") == {"Station A", MARKUP, "Station C", "Station D"}
+    assert offered("train") == set(RUNS)
+    page.keyboard.type("slow")
+    assert offered("station") == {"Station A", MARKUP}
+
+
 def test_a_hold_that_would_deadlock_is_refused_with_the_reason(system, page):
     """`back` can't wait at C for `fast`, while `fast` waits at B for `back`."""
     visit(page, system, "Decisions")

@@ -4,14 +4,20 @@ import { trainNamed } from "./railway.js";
 import { state, watch } from "./store.js";
 import { sentence } from "./writing.js";
 
+const LISTS = {
+  "station-names": stationOptions,
+  "train-names": trainOptions,
+  "all-names": () => [...stationOptions(), ...trainOptions()],
+};
+
+// A national network has thousands of names, so only the list of the field in use is filled.
 export function startCompletion() {
-  watch(["plan"], () => {
-    const stations = state.railway.stations.map(stationOption);
-    const trains = d3.sort(d3.rollup(state.plan.runs, trainOption, (run) => run.number).values());
-    offer(d3.select("#station-names"), stations);
-    offer(d3.select("#train-names"), trains);
-    offer(d3.select("#all-names"), [...stations, ...trains]);
-  });
+  const complete = () => {
+    const list = document.activeElement?.list;
+    if (state.plan && list?.id in LISTS) offer(d3.select(list), LISTS[list.id]());
+  };
+  document.addEventListener("focusin", complete);
+  watch(["plan"], complete);
 }
 
 // Each field is {name, label} with any of list, hint, wide and value.
@@ -71,6 +77,14 @@ function showRefusal(form, { error, field }) {
   input?.focus();
 }
 
+function stationOptions() {
+  return state.railway.stations.map(stationOption);
+}
+
+function trainOptions() {
+  return d3.sort(d3.rollup(state.plan.runs, trainOption, (run) => run.number).values());
+}
+
 function stationOption(station) {
   return [station.handle, station.handle === station.name ? "" : station.name];
 }
@@ -81,7 +95,10 @@ function trainOption([run]) {
 
 // Options that stay are left alone, or an open list would close at each new plan.
 function offer(datalist, options) {
-  datalist
+  const list = datalist.node();
+  // In the page, every option that is added makes each field read the whole list again.
+  const holder = list.firstChild ? list : document.createElement("datalist");
+  d3.select(holder)
     .selectChildren()
     .data(options, (option) => option.join())
     .join((enter) =>
@@ -90,4 +107,5 @@ function offer(datalist, options) {
         .attr("value", ([value]) => value)
         .text(([, label]) => label),
     );
+  if (holder !== list) list.append(...holder.children);
 }
