@@ -7,6 +7,8 @@ import os
 def run() -> None:
     # Wissel does no linear algebra, but loading numpy would start a spinning thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and feeds make millions of objects that stay; by default each 700 start a collection.
+    gc.set_threshold(50_000)
     from wissel_services.cli.main import main
 
     try:

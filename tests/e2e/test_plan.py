@@ -58,10 +58,12 @@ def test_the_bus_gives_the_very_same_national_plan(tmp_path):
     plans = []
     for name, more in (("local", ()), ("bus", ("--bus",))):
         scenario = ("--date", "2024-05-14", "--at", "08:00", "--random-delays", 2)
-        summary = wissel_json("plan", *scenario, "--write-plan", tmp_path / name, *more)
+        files = ("--write-plan", tmp_path / name, "--write-problem", tmp_path / f"{name}.json")
+        summary = wissel_json("plan", *scenario, *files, *more)
         plan = json.loads((tmp_path / name).read_text())
         plans.append((summary | {"seconds": 0}, plan | {"seconds": 0}))
     assert plans[0] == plans[1]
+    assert (tmp_path / "local.json").read_bytes() == (tmp_path / "bus.json").read_bytes()
     assert plans[0][0]["delay_min"] < plans[0][0]["delay_without_control_min"]
 
 

@@ -32,7 +32,7 @@ class Venue:
         compile_kernel()
         network, settings = situation.network, situation.settings
         if not self.bus:
-            yield LocalDispatch(network, settings)
+            yield LocalDispatch(situation.legs, settings)
             return
         from wissel_services.launch.remote import bus_dispatch
 

@@ -6,6 +6,7 @@ import click
 
 from wissel.clock import format_clock
 from wissel.control.bulletin import Bulletin
+from wissel.control.dispatch import Dispatch, LocalDispatch
 from wissel.control.inputs import Input
 from wissel.control.loop import known_at
 from wissel.control.railway import Railway
@@ -57,7 +58,7 @@ def command(
 
         write_report(report, situation.legs, bulletin, inputs)
     if problem_file:
-        write_problem(_problem(situation, inputs), problem_file)
+        write_problem(_problem(dispatch, situation, inputs), problem_file)
     if plan_file:
         write_plan(bulletin.plan, plan_file, bulletin.seconds)
     if as_json:
@@ -66,9 +67,11 @@ def command(
         _say_plan(bulletin, len(situation.network.areas))
 
 
-def _problem(situation: Situation, inputs: list[Input]) -> Problem:
+def _problem(dispatch: Dispatch, situation: Situation, inputs: list[Input]) -> Problem:
     """The same inputs give the same problem, wherever the step ran."""
-    railway = Railway(situation.network, situation.settings)
+    if isinstance(dispatch, LocalDispatch) and dispatch.task:
+        return dispatch.task.problem
+    railway = Railway(situation.legs, situation.settings)
     for entry in inputs:
         railway.apply(entry)
     return railway.prepare(railway.open(situation.at)).problem

@@ -60,10 +60,13 @@ class Opening:
 class Railway:
     """A step is `open`, `prepare`, `adopt`. Inputs may be applied at any moment in between."""
 
-    def __init__(self, network: Network, settings: Settings, state: State | None = None) -> None:
+    def __init__(
+        self, network: Network | Legs, settings: Settings, state: State | None = None
+    ) -> None:
+        """A network's Legs, if they are at hand, must have the settings' rules."""
         self.settings = settings
         self.state = state or State()
-        self.legs = Legs(network, settings.rules)
+        self.legs = network if isinstance(network, Legs) else Legs(network, settings.rules)
         self.ledger = Ledger(self.legs, self.state.book)
 
     def apply(self, entry: Input) -> None:
