@@ -16,14 +16,19 @@ ARG PIP_FIND_LINKS=
 WORKDIR /source
 COPY requirements.lock ./
 RUN python3 -m venv /opt/wissel \
-    && pip install --no-cache-dir --no-deps --only-binary :all: --requirement requirements.lock
+    && pip install --no-cache-dir --no-compile --no-deps --only-binary :all: -r requirements.lock
 COPY . ./
-RUN pip install --no-cache-dir --no-deps . \
+# Bytecode that is tied to its source's time would go stale, since copying may round that time.
+RUN pip install --no-cache-dir --no-compile --no-deps . \
     && pip check \
+    && python -m compileall -f -qq -j 0 -x '/tests?/' --invalidation-mode unchecked-hash /opt/wissel \
     && python -c "from wissel import solvers; solvers.warm_up()" \
     && chmod -R a+rX /opt/wissel
 
 FROM runtime
+# Python's own images leave the library's bytecode out, and a read-only root could never keep it.
+RUN python3 -m compileall -f -qq -x '/(tests?|site-packages)/' --invalidation-mode unchecked-hash \
+    "$(python3 -c 'import sysconfig; print(sysconfig.get_path("stdlib"))')"
 COPY --from=build /opt/wissel /opt/wissel
 RUN install -d -o 10001 -g 10001 /data
 ENV WISSEL_HOST=0.0.0.0 \

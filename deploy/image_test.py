@@ -6,6 +6,7 @@ free port on loopback, and the NATS server is the one that comes with Wissel.
 
 import json
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -126,6 +127,15 @@ def start_controllers(deployment: Deployment, names: list[str]) -> float:
     return statistics.median(seconds)
 
 
+def check_bytecode(image: Image) -> None:
+    """Without it a role works all the same, but takes twice as long to start."""
+    verbose = image.command(["wissel", "serve", "--help"], {"PYTHONVERBOSE": "1"})
+    loaded = subprocess.run(verbose, capture_output=True, text=True).stderr
+    files = re.findall(r"# code object from '?([^'\n]+)", loaded)
+    sources = [file for file in files if not file.endswith(".pyc")]
+    expect(files and not sources, f"of {len(files)} modules, {len(sources)} lack their bytecode")
+
+
 def check_replays(deployment: Deployment) -> None:
     run(*deployment.inside("recorder", "wissel", "export", "--out=/data/live.wissel"))
     steps = deployment.replay("live.wissel")
@@ -176,6 +186,7 @@ def main() -> None:
         run(*image.command(["wissel", "--version"], {}))  # buildah now adds its own files
         files = image.files()
         print(f"Its files take {sum(path.stat().st_size for path in files) / 1e6:.0f} MB.")
+        check_bytecode(image)
         ready_s = check_deployment(Deployment(image, Path(name) / "compose", stack))
         expect(image.files() == files, "nothing was written outside /tmp and the volumes")
         expect(ready_s <= READY_S, f"a controller is ready in {ready_s:.2f} s, at most {READY_S:g}")
