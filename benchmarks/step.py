@@ -60,6 +60,8 @@ def figures(data: Path, seeds: int) -> Iterator[Figure]:
         "trains in the horizon, median", f"{statistics.median(r['trains'] for r in results):.0f}"
     )
     yield Figure("control step, median", f"{step:.2f} s", "1 s", step <= 1)
+    usual = statistics.median(r.seconds for r in runs)
+    yield Figure("whole command with both files, median", f"{usual:.2f} s")
     yield Figure("whole command with both files, slowest", f"{slowest:.2f} s", "5 s", slowest <= 5)
     yield Figure("whole command, peak memory", f"{largest:.0f} MB", "600 MB", largest <= 600)
     demo = _wissel("demo").seconds

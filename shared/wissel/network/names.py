@@ -4,7 +4,6 @@ import difflib
 import functools
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 
 from wissel.errors import InputError
@@ -101,10 +100,11 @@ def _loose(text: str) -> str:
 
 
 def _grouped(names: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
-    groups: dict[str, dict[int, None]] = defaultdict(dict)
-    for name, item in names:
-        groups[name][item] = None
-    return {name: list(items) for name, items in groups.items() if name}
+    groups: dict[str, list[int]] = {}
+    for name, item in dict.fromkeys(names):
+        groups.setdefault(name, []).append(item)
+    groups.pop("", None)
+    return groups
 
 
 def _first(levels: Sequence[Mapping[str, list[int]]], name: str) -> list[int]:

@@ -49,7 +49,10 @@ class Timeline(NamedTuple):
 
     def in_order(self, legs: Ints, group: Ints) -> Ints:
         """The legs by their `group`, and by departure within it."""
-        return legs[np.argsort((group[legs] << 32) + self.departure[legs], kind="stable")]
+        keys = (group[legs] << 32) + self.departure[legs]
+        keys -= keys.min(initial=0)
+        # numpy sorts narrow integers in linear time.
+        return legs[np.lexsort([(keys >> shift).astype(np.uint16) for shift in (0, 16, 32, 48)])]
 
     def close_pairs(self, legs: Ints, group: Ints, margin_s: int) -> tuple[Ints, Ints]:
         """Pairs of one group, of which the second leaves before the first is `margin_s` gone."""
