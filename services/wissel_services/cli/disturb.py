@@ -15,7 +15,7 @@ from wissel.bus.connection import Bus, NobodyListensError, connected
 from wissel.bus.subjects import Subjects
 from wissel.errors import InputError, ServiceError
 from wissel.formats.delays import KINDS, parse_disturbance, read_delays
-from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates
+from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, check_size, is_trip_updates
 from wissel_services.cli.bus_options import address_options
 from wissel_services.cli.options import PATH, json_option
 from wissel_services.cli.terminal import emit_json, note, say
@@ -76,8 +76,10 @@ def _rows(path: Path) -> Mapping[str, _Request]:
         data = file.read(MAX_SNAPSHOT_BYTES + 1)
     if not is_trip_updates(data):
         return {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path)}
-    if len(data) > MAX_SNAPSHOT_BYTES:
-        raise InputError(f"{path}: a snapshot is at most {MAX_SNAPSHOT_BYTES} bytes")
+    try:
+        check_size(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     return {f"{path}: ": data}
 
 

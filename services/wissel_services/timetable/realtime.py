@@ -11,7 +11,7 @@ import structlog
 from prometheus_client import Counter
 
 from wissel.errors import InputError
-from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES
+from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, check_size
 from wissel_services.timetable.intake import Intake
 from wissel_services.timetable.snapshots import StaleError
 
@@ -80,8 +80,7 @@ async def _fetch(realtime: Realtime, session: aiohttp.ClientSession) -> bytes:
     except (aiohttp.ClientError, OSError, ValueError) as error:
         # The error's own text may quote the URL.
         raise InputError(f"can't fetch it: {type(error).__name__}") from None
-    if len(data) > MAX_SNAPSHOT_BYTES:
-        raise InputError(f"a snapshot is at most {MAX_SNAPSHOT_BYTES} bytes")
+    check_size(data)
     return data
 
 

@@ -82,9 +82,13 @@ def read_trip_updates(data: bytes, network: Network, now: int | None = None) -> 
     return TripUpdates(timestamp, list(sightings.values()), unknown_trips, unknown_stops)
 
 
-def _parse(data: bytes) -> Any:
+def check_size(data: bytes) -> None:
     if len(data) > MAX_SNAPSHOT_BYTES:
         raise InputError(f"the snapshot is larger than {MAX_SNAPSHOT_BYTES >> 20} MB, the limit")
+
+
+def _parse(data: bytes) -> Any:
+    check_size(data)
     message = realtime.FeedMessage()
     try:
         message.ParseFromString(data)
