@@ -48,7 +48,7 @@ def _run(feed: Path, seed: int, strategy: Strategy) -> Result:
         uncontrolled="timetable",
         priced=False,
     )
-    dispatch = LocalDispatch(legs.network, settings)
+    dispatch = LocalDispatch(legs, settings)
     run = simulate(dispatch, legs, settings, AT, random_delays(legs, AT, seed))
     events = np.flatnonzero(legs.scheduled < run.last.until)
     events = events[legs.scheduled[events] > AT - 2 * 3600]

@@ -116,7 +116,7 @@ class Trials:
         if strategy == "none":
             run = simulate_uncontrolled(legs, settings, at, delays)
         else:
-            dispatch = LocalDispatch(self._network, settings)
+            dispatch = LocalDispatch(legs, settings)
             clock.append(time.process_time())
             run = simulate(
                 dispatch, legs, settings, at, delays, lambda _: clock.append(time.process_time())

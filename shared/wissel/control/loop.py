@@ -83,7 +83,7 @@ def simulate_uncontrolled(
 ) -> Simulation:
     """The same traffic, with every order that can still change kept as in the timetable."""
     settings = structs.replace(settings, method=Method(strategy="none"), lead_s=0, priced=False)
-    return simulate(LocalDispatch(legs.network, settings), legs, settings, at, inputs)
+    return simulate(LocalDispatch(legs, settings), legs, settings, at, inputs)
 
 
 def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
