@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
-from wissel.model.rules import Rules
+from wissel.network.rules import Rules
 from wissel.network.types import Network
 
 

@@ -10,11 +10,11 @@ from benchmarks.live_client import Client, Message
 from benchmarks.live_system import WISSEL
 from wissel.bus import streams
 from wissel.bus.messages import Edition, Planned
-from wissel.control.inputs import Disturbed
-from wissel.control.journal import Accepted, Closed, DayChanged, Opened
-from wissel.control.railway import Railway
 from wissel.errors import InvalidPlanError
 from wissel.formats.codec import decode
+from wissel.operation.inputs import Disturbed
+from wissel.operation.journal import Accepted, Closed, DayChanged, Opened
+from wissel.operation.railway import Railway
 from wissel.problem import Plan
 from wissel.recording import Recording
 

@@ -13,13 +13,13 @@ import numpy as np
 from benchmarks.audit import violations
 from benchmarks.table import DUTCH_FEED, Figure, data_option, report
 from wissel import solvers
-from wissel.control.dispatch import LocalDispatch
-from wissel.control.loop import simulate
-from wissel.control.method import Method, Strategy
-from wissel.control.scenario import random_delays
-from wissel.control.settings import OVERHANG_S, STEP_S, Settings
+from wissel.dmpc.method import Method, Strategy
 from wissel.formats.feed import load_feed
-from wissel.model.legs import Legs
+from wissel.network.legs import Legs
+from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
+from wissel.simulation.dispatch import LocalDispatch
+from wissel.simulation.loop import simulate
+from wissel.simulation.scenario import random_delays
 
 AT = 11 * 3600
 STRATEGIES: tuple[Strategy, ...] = ("none", "global", "lookahead")

@@ -16,8 +16,8 @@ from benchmarks.live_dutch import dutch_system, late_train
 from benchmarks.table import Figure, data_option, report
 from wissel.bus import plain
 from wissel.clock import format_clock
-from wissel.model.legs import Legs
 from wissel.network.directory import Directory
+from wissel.network.legs import Legs
 from wissel.network.types import Network
 from wissel_services.cli.live_options import DEADLINE_S
 

@@ -12,9 +12,9 @@ from benchmarks.live_system import Deployment, until
 from benchmarks.table import DUTCH_FEED
 from wissel import solvers
 from wissel.bus import objects
-from wissel.control.scenario import SCALE_MIN, SHAPE
 from wissel.formats.codec import decode
 from wissel.network.types import Network
+from wissel.simulation.scenario import SCALE_MIN, SHAPE
 
 AREAS: Final = ("0", "1", "2", "3")
 

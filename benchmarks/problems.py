@@ -10,9 +10,9 @@ from statistics import mean, median
 
 import click
 
-from benchmarks.problems_runs import Reference, Run, references, run
+from benchmarks.problems_runs import Reference, Solved, references, run
 from benchmarks.table import Figure, data_option, report
-from wissel.control.method import STRATEGIES, Method
+from wissel.dmpc.method import STRATEGIES, Method
 from wissel.solvers import warm_up
 
 SLOW_LIMIT_S = 30.0
@@ -27,7 +27,7 @@ def count(name: str, flags: list[bool], least: int | None = None) -> Figure:
     return Figure(name, f"{sum(flags)} of {len(flags)}", f"at least {least}", sum(flags) >= least)
 
 
-def run_all(data: Path, folder: str, method: Method) -> list[Run]:
+def run_all(data: Path, folder: str, method: Method) -> list[Solved]:
     return [run(reference, method) for reference in references(data, folder)]
 
 

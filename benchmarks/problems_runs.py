@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import click
 
-from wissel.control.method import Method
-from wissel.control.step import plan_step
+from wissel.dmpc.method import Method
+from wissel.dmpc.step import plan_step
 from wissel.formats.problem_file import read_problem
 from wissel.problem import Problem
 from wissel.solvers import load_solver
@@ -24,7 +24,7 @@ class Reference(NamedTuple):
     no_control: float
 
 
-class Run(NamedTuple):
+class Solved(NamedTuple):
     reference: Reference
     cost: float
     optimal: bool
@@ -52,12 +52,12 @@ def references(data: Path, folder: str) -> list[Reference]:
         ]
 
 
-def run(reference: Reference, method: Method) -> Run:
+def run(reference: Reference, method: Method) -> Solved:
     """Time one step, from the parsed file to the checked plan, and log it on standard error."""
     load_solver(method.solver)
     began, began_cpu = time.perf_counter(), time.process_time()
     plan = plan_step(reference.problem, method).plan
-    result = Run(reference, plan.cost, plan.optimal, time.perf_counter() - began)
+    result = Solved(reference, plan.cost, plan.optimal, time.perf_counter() - began)
     click.echo(
         f"  {reference.name:12} {method.strategy} {method.solver}: cost {plan.cost:.0f}, "
         f"bound {plan.bound:.0f}, gap {result.gap:.3f}%, {result.seconds:.3f} s "

@@ -21,13 +21,13 @@ from benchmarks import table
 from benchmarks.scale_meter import SERVER, Meter
 from benchmarks.scale_network import connected_share, name_in, write_joined
 from wissel import solvers
-from wissel.control.inputs import Disturbed
-from wissel.control.journal import Closed
-from wissel.control.scenario import random_delays
-from wissel.control.settings import OVERHANG_S, STEP_S, Settings
 from wissel.formats.feed import DEFAULT_AREAS, load_feed
-from wissel.model.legs import Legs
+from wissel.network.legs import Legs
 from wissel.network.types import Network
+from wissel.operation.inputs import Disturbed
+from wissel.operation.journal import Closed
+from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
+from wissel.simulation.scenario import random_delays
 from wissel_services.launch.remote import bus_dispatch
 from wissel_services.recorder.database import open_database
 
@@ -41,7 +41,7 @@ _SERIAL_ROLES: Final = ("timetable", "coordinator", SERVER)
 
 
 @dataclass(frozen=True)
-class Run:
+class Measured:
     """What one size took. Processor time and traffic are means for a step."""
 
     network: Network
@@ -87,7 +87,7 @@ def delays_in(
         yield replace(entry, disturbance=late)
 
 
-def measure(feed: Path, single: Legs, copies: int, folder: Path) -> Run:
+def measure(feed: Path, single: Legs, copies: int, folder: Path) -> Measured:
     through = write_joined(feed, copies, folder / "feed")
     network = load_feed(folder / "feed", areas=DEFAULT_AREAS * copies).network
     scenarios = [
@@ -113,11 +113,11 @@ def measure(feed: Path, single: Legs, copies: int, folder: Path) -> Run:
     with open_database(folder) as database:
         steps = [step for run in database.runs() for step in database.outcomes(run)]
     processes = sum(map(len, meter.roles.values()))
-    return Run(network, steps, used, processes, meter.peak_bytes, traffic, largest)
+    return Measured(network, steps, used, processes, meter.peak_bytes, traffic, largest)
 
 
-def print_table(runs: Sequence[Run]) -> None:
-    def row(name: str, value: Callable[[Run], float], form: str = ",.2f") -> None:
+def print_table(runs: Sequence[Measured]) -> None:
+    def row(name: str, value: Callable[[Measured], float], form: str = ",.2f") -> None:
         print(f"| {name} | {' | '.join(format(value(run), form) for run in runs)} |")
 
     def role_row(role: str) -> None:
@@ -145,7 +145,7 @@ def print_table(runs: Sequence[Run]) -> None:
     row("... of which controllers", lambda run: run.critical_path()["controller"])
 
 
-def verdicts(small: Run, large: Run) -> Iterator[table.Figure]:
+def verdicts(small: Measured, large: Measured) -> Iterator[table.Figure]:
     print(f"\nAt {SIZES[-1]} times the size:")
     checks = (
         ("processor time, times as large", large.total_s / small.total_s, 12),

@@ -9,11 +9,11 @@ from benchmarks.live_client import Client
 from benchmarks.live_line import AREAS, write_line
 from benchmarks.live_system import Deployment, until
 from wissel import solvers
-from wissel.control.inputs import Sighted
-from wissel.control.journal import Accepted
-from wissel.control.method import Method
+from wissel.dmpc.method import Method
 from wissel.formats.trip_updates_out import realtime
-from wissel.model.rules import Rules
+from wissel.network.rules import Rules
+from wissel.operation.inputs import Sighted
+from wissel.operation.journal import Accepted
 from wissel_services.cli.options import FeedSource
 from wissel_services.cli.scenario import Scenario
 from wissel_services.recorder.database import open_database

@@ -7,11 +7,11 @@ from msgspec import structs
 
 from tests import tiny_feed
 from wissel.clock import format_clock, parse_clock
-from wissel.control.dispatch import LocalDispatch
-from wissel.control.method import Method
-from wissel.control.settings import Settings
+from wissel.dmpc.method import Method
 from wissel.formats.delays import parse_disturbance
-from wissel.model.rules import Rules
+from wissel.network.rules import Rules
+from wissel.operation.settings import Settings
+from wissel.simulation.dispatch import LocalDispatch
 
 TIGHT = Rules(running_share=1.0)
 OVERTAKE = {"slow": "A 10:00, B 10:10", "fast": "A 10:06, B 10:14-10:15, C 10:20, D 10:25"}

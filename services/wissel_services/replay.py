@@ -8,10 +8,10 @@ from msgspec import structs
 
 from wissel.bus.address import Address
 from wissel.clock import format_clock
-from wissel.control.bulletin import Bulletin
-from wissel.control.journal import Accepted, Body, Closed, DayChanged, Opened
-from wissel.control.method import Method
-from wissel.model.legs import Legs
+from wissel.dmpc.method import Method
+from wissel.network.legs import Legs
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.journal import Accepted, Body, Closed, DayChanged, Opened
 from wissel.recording import Recording
 from wissel_services.launch.remote import bus_dispatch
 

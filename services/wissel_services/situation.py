@@ -7,15 +7,15 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from wissel.clock import format_clock, parse_clock
-from wissel.control.inputs import Disturbed, Input, Sighted
-from wissel.control.ledger import Ledger
-from wissel.control.settings import Settings
 from wissel.errors import InputError
 from wissel.formats.delays import read_delays
 from wissel.formats.table import at_line
 from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
-from wissel.model.legs import Legs
+from wissel.network.legs import Legs
 from wissel.network.types import Network
+from wissel.operation.inputs import Disturbed, Input, Sighted
+from wissel.operation.ledger import Ledger
+from wissel.operation.settings import Settings
 
 _SNAPSHOT_NEAR_S = 30 * 60
 

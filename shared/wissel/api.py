@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from wissel.check import check_plan
-from wissel.control.method import Method, Solver, Strategy
+from wissel.dmpc.method import Method, Solver, Strategy
 from wissel.problem import Plan, Problem
 
 __all__ = ["check_plan", "read_plan", "read_problem", "solve"]
@@ -34,7 +34,7 @@ def solve(
 ) -> Plan:
     """A checked plan that is no worse than the planned orders, as `wissel solve` makes it."""
     from wissel import solvers
-    from wissel.control.step import plan_step
+    from wissel.dmpc.step import plan_step
 
     method = Method(strategy=strategy, solver=solver, max_rounds=max_rounds, time_limit=time_limit)
     solvers.warm_up()

@@ -11,10 +11,10 @@ from typing import Final
 
 from msgspec import Struct
 
-from wissel.control.journal import Body, Closed, DayChanged, Entry, Started
 from wissel.errors import InputError
 from wissel.formats.codec import MAX_UNPACKED_BYTES, decode, encode
 from wissel.network.types import Network
+from wissel.operation.journal import Body, Closed, DayChanged, Entry, Started
 
 VERSION: Final = 1
 MAX_BYTES: Final = MAX_UNPACKED_BYTES - 2**24

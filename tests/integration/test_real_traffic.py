@@ -6,12 +6,12 @@ import pytest
 
 from benchmarks.audit import violations
 from wissel.clock import parse_clock
-from wissel.control.dispatch import LocalDispatch
-from wissel.control.scenario import random_delays
-from wissel.control.settings import Settings
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.feed import load_feed
-from wissel.model.rules import Rules
+from wissel.network.rules import Rules
+from wissel.operation.settings import Settings
+from wissel.simulation.dispatch import LocalDispatch
+from wissel.simulation.scenario import random_delays
 from wissel_services.situation import read_inputs
 
 FEEDS = {

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tools.bundled_network.rules import CHANGE_MAX, CHANGE_MIN, TURN_MIN, Change
-from tools.bundled_network.services import HOUR, MINUTE, Call, Service
+from tools.bundled_network.services import HOUR, MINUTE, Call, LineService
 
 FIRST_START = 5 * HOUR
 LAST_START = 24 * HOUR + 30 * MINUTE
@@ -15,14 +15,14 @@ TURN_MAX = 30 * MINUTE
 """A train set that would stand longer goes to the sidings, and passes on no delay."""
 
 
-class Trip(NamedTuple):
+class DayTrip(NamedTuple):
     number: int
-    service: Service
+    service: LineService
     calls: list[Call]
     """Timed from the start of the day."""
 
 
-def day_trips(services: list[Service], starts: list[int]) -> list[Trip]:
+def day_trips(services: list[LineService], starts: list[int]) -> list[DayTrip]:
     """All trips. Numbers count up within the series: odd on the way out, even on the way back."""
     trips = []
     for service in services:
@@ -30,11 +30,11 @@ def day_trips(services: list[Service], starts: list[int]) -> list[Trip]:
         for start in range(first, LAST_START, service.period):
             half_hours = (start - FIRST_START) // (30 * MINUTE)
             number = service.line.series + 11 + 2 * half_hours + service.direction
-            trips.append(Trip(number, service, _calls(service, starts, start)))
+            trips.append(DayTrip(number, service, _calls(service, starts, start)))
     return [trip for trip in trips if trip.calls[-1].arrival <= LAST_END]
 
 
-def _calls(service: Service, starts: list[int], start: int) -> list[Call]:
+def _calls(service: LineService, starts: list[int], start: int) -> list[Call]:
     run_starts = [start]
     for run, following in pairwise(service.runs):
         hold = (starts[following.id] - starts[run.id] - run.duration) % HOUR
@@ -47,9 +47,9 @@ def _calls(service: Service, starts: list[int], start: int) -> list[Call]:
     return calls
 
 
-def blocks(trips: list[Trip]) -> dict[int, int]:
+def blocks(trips: list[DayTrip]) -> dict[int, int]:
     """For each trip's number, that of its train set's first trip. A set stays on its line."""
-    standing: dict[tuple[int, str], deque[Trip]] = defaultdict(deque)
+    standing: dict[tuple[int, str], deque[DayTrip]] = defaultdict(deque)
     block: dict[int, int] = {}
     for trip in sorted(trips, key=lambda trip: trip.calls[0].departure):
         series, departure = trip.service.line.series, trip.calls[0].departure
@@ -62,7 +62,7 @@ def blocks(trips: list[Trip]) -> dict[int, int]:
     return block
 
 
-def connections(trips: list[Trip], changes: Iterable[Change]) -> Iterator[tuple[str, int, int]]:
+def connections(trips: list[DayTrip], changes: Iterable[Change]) -> Iterator[tuple[str, int, int]]:
     """The station and the two trains' numbers of each guaranteed connection."""
     for station, feeder, onward in changes:
         departures = _calls_at(trips, onward, station)
@@ -72,7 +72,7 @@ def connections(trips: list[Trip], changes: Iterable[Change]) -> Iterator[tuple[
                     yield station, number, onward_number
 
 
-def _calls_at(trips: list[Trip], service: Service, station: str) -> dict[int, Call]:
+def _calls_at(trips: list[DayTrip], service: LineService, station: str) -> dict[int, Call]:
     return {
         trip.number: call
         for trip in trips

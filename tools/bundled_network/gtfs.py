@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from tools.bundled_network.day import Trip, blocks
+from tools.bundled_network.day import DayTrip, blocks
 from tools.bundled_network.line_plan import LinePlan
 from tools.bundled_network.services import TICK_S
 from wissel.clock import format_clock
@@ -24,7 +24,7 @@ Rows = Iterable[Sequence[object]]
 
 
 def write_feed(
-    path: Path, plan: LinePlan, trips: list[Trip], connections: Iterable[tuple[str, int, int]]
+    path: Path, plan: LinePlan, trips: list[DayTrip], connections: Iterable[tuple[str, int, int]]
 ) -> None:
     files = {
         "agency.txt": _table(
@@ -88,7 +88,7 @@ def _routes(plan: LinePlan) -> Iterator[Sequence[object]]:
         yield line.series, "wissel", line.kind, name, RAIL
 
 
-def _trips(plan: LinePlan, trips: list[Trip]) -> Iterator[Sequence[object]]:
+def _trips(plan: LinePlan, trips: list[DayTrip]) -> Iterator[Sequence[object]]:
     block = blocks(trips)
     for number, service, _ in trips:
         towards = plan.stations[service.destination].name
@@ -96,7 +96,7 @@ def _trips(plan: LinePlan, trips: list[Trip]) -> Iterator[Sequence[object]]:
         yield series, "daily", number, number, towards, service.direction, block[number]
 
 
-def _stop_times(trips: list[Trip]) -> Iterator[Sequence[object]]:
+def _stop_times(trips: list[DayTrip]) -> Iterator[Sequence[object]]:
     for trip in trips:
         for sequence, call in enumerate(trip.calls, start=1):
             times = _clock(call.arrival), _clock(call.departure)

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tools.bundled_network.line_plan import Kind
 from tools.bundled_network.rules import GAPS, Rule, Table
-from tools.bundled_network.services import HOUR, MINUTE, Service
+from tools.bundled_network.services import HOUR, MINUTE, LineService
 
 HOLDS: Table = np.arange(6 * MINUTE + 1, dtype=np.int64)
 """How much longer than its dwell a train may stand at a loop: enough to be overtaken."""
@@ -37,7 +37,7 @@ def _earlier_starts(duration: int) -> Table:
 class _Pattern:
     """The starts so far, and each pair of runs' rules as seen from either run."""
 
-    def __init__(self, services: list[Service], rules: list[Rule]) -> None:
+    def __init__(self, services: list[LineService], rules: list[Rule]) -> None:
         tables: dict[tuple[int, int], Table] = defaultdict(lambda: np.zeros((2, HOUR), np.int64))
         for rule in rules:
             table = np.stack([rule.forbidden, rule.cost])
@@ -64,7 +64,7 @@ class _Pattern:
         gaps = (self.starts[self.run] - self.starts[self.other]) % HOUR
         return np.flatnonzero(self.forbidden[np.arange(len(gaps)), gaps])
 
-    def remove(self, service: Service) -> int:
+    def remove(self, service: LineService) -> int:
         """Take the service out, and return what it cost."""
         cost = sum(self._start_costs(run.id)[self.starts[run.id]] for run in service.runs)
         for run in service.runs[:-1]:
@@ -73,7 +73,7 @@ class _Pattern:
         self.placed[[run.id for run in service.runs]] = False
         return int(cost)
 
-    def place(self, service: Service) -> int:
+    def place(self, service: LineService) -> int:
         """Give the service its cheapest path, by dynamic programming, and return the cost."""
         costs = self._start_costs(service.runs[0].id)
         came_from = []
@@ -97,7 +97,7 @@ class _Pattern:
         return np.asarray(self._shifted[pairs, HOUR - self.starts[self.other[pairs]]].sum(axis=0))
 
 
-def find_pattern(services: list[Service], rules: list[Rule]) -> list[int]:
+def find_pattern(services: list[LineService], rules: list[Rule]) -> list[int]:
     """Each run's start within the hour, such that no rule is broken."""
     pattern = _Pattern(services, rules)
     generator = random.Random(2011)
@@ -106,7 +106,7 @@ def find_pattern(services: list[Service], rules: list[Rule]) -> list[int]:
     return [int(start) for start in pattern.starts]
 
 
-def _resolve_conflicts(pattern: _Pattern, services: list[Service], rng: random.Random) -> None:
+def _resolve_conflicts(pattern: _Pattern, services: list[LineService], rng: random.Random) -> None:
     for _ in range(MAX_SWEEPS):
         for service in sorted(services, key=lambda _: rng.random()):
             pattern.place(service)
@@ -118,7 +118,7 @@ def _resolve_conflicts(pattern: _Pattern, services: list[Service], rng: random.R
     raise ValueError("found no timetable without conflicts: the line plan needs more tracks")
 
 
-def _improve(pattern: _Pattern, services: list[Service], rng: random.Random) -> None:
+def _improve(pattern: _Pattern, services: list[LineService], rng: random.Random) -> None:
     pattern.set_prices(np.full_like(pattern.price, PROHIBITIVE))
     owner = [k for k, service in enumerate(services) for _ in service.runs]
     for _ in range(IMPROVEMENTS):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tools.bundled_network.line_plan import LinePlan
-from tools.bundled_network.services import HOUR, MINUTE, Run, Service
+from tools.bundled_network.services import HOUR, MINUTE, LineRun, LineService
 
 HEADWAY = 3 * MINUTE
 SEPARATION = MINUTE
@@ -36,7 +36,7 @@ class Rule(NamedTuple):
 class Leg(NamedTuple):
     """A run's use of one section."""
 
-    service: Service
+    service: LineService
     run: int
     enters: int
     leaves: int
@@ -48,11 +48,11 @@ class Change(NamedTuple):
     """A guaranteed connection in one direction."""
 
     station: str
-    feeder: Service
-    onward: Service
+    feeder: LineService
+    onward: LineService
 
 
-def all_rules(plan: LinePlan, services: list[Service]) -> list[Rule]:
+def all_rules(plan: LinePlan, services: list[LineService]) -> list[Rule]:
     legs = _legs_by_section(services)
     return [
         *_headways(plan, legs),
@@ -63,7 +63,7 @@ def all_rules(plan: LinePlan, services: list[Service]) -> list[Rule]:
     ]
 
 
-def changes(plan: LinePlan, services: list[Service]) -> Iterator[Change]:
+def changes(plan: LinePlan, services: list[LineService]) -> Iterator[Change]:
     """The plan's connections, each for the journey out and the journey back."""
     leaving = {(s.line.series, s.origin): s for s in services}
     towards = {(s.line.series, s.destination): s for s in services}
@@ -72,7 +72,7 @@ def changes(plan: LinePlan, services: list[Service]) -> Iterator[Change]:
         yield Change(station, leaving[onward, destination], towards[feeder, origin])
 
 
-def _legs_by_section(services: list[Service]) -> dict[tuple[str, str], list[Leg]]:
+def _legs_by_section(services: list[LineService]) -> dict[tuple[str, str], list[Leg]]:
     legs = defaultdict(list)
     for service in services:
         hops = [(run.id, a, b) for run in service.runs for a, b in pairwise(run.calls)]
@@ -83,7 +83,7 @@ def _legs_by_section(services: list[Service]) -> dict[tuple[str, str], list[Leg]
     return legs
 
 
-def _between(low: int, high: int, a: Service, b: Service) -> Table:
+def _between(low: int, high: int, a: LineService, b: LineService) -> Table:
     """1 for the gaps that lie from `low` to `high` for some train of `a` and some train of `b`."""
     return ((GAPS - low) % min(a.period, b.period) <= high - low).astype(np.int64)
 
@@ -131,12 +131,12 @@ def _even_spread(legs: dict[tuple[str, str], list[Leg]]) -> Iterator[Rule]:
             yield Rule(a.run, b.run, cost=BUNCHING_COST * short**2 // even**2)
 
 
-def _short_turnarounds(services: list[Service]) -> Iterator[Rule]:
+def _short_turnarounds(services: list[LineService]) -> Iterator[Rule]:
     for out, back in zip(services[::2], services[1::2], strict=True):
         yield _turnaround(out.runs[-1], back.runs[0], out.period)
         yield _turnaround(back.runs[-1], out.runs[0], out.period)
 
 
-def _turnaround(into: Run, away: Run, period: int) -> Rule:
+def _turnaround(into: LineRun, away: LineRun, period: int) -> Rule:
     turn = TURN_MIN + (GAPS - into.calls[-1].arrival - TURN_MIN) % period
     return Rule(into.id, away.id, cost=np.maximum(0, turn - TURN_IDEAL) // 2)

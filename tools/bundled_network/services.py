@@ -28,7 +28,7 @@ class Call(NamedTuple):
     departure: int
 
 
-class Run(NamedTuple):
+class LineRun(NamedTuple):
     """The way between two stops where a train may be held. Its times move only as a whole."""
 
     id: int
@@ -41,12 +41,12 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Service:
+class LineService:
     """A line in one direction."""
 
     line: Line
     direction: int
-    runs: tuple[Run, ...]
+    runs: tuple[LineRun, ...]
 
     @property
     def period(self) -> int:
@@ -61,15 +61,15 @@ class Service:
         return self.runs[-1].calls[-1].station
 
 
-def time_services(plan: LinePlan) -> list[Service]:
+def time_services(plan: LinePlan) -> list[LineService]:
     """Each line out and back, in that order, with the runs numbered throughout."""
     ids = count()
     services = []
     for line in plan.lines:
         route = plan.route(line)
         for direction, way in enumerate((route, route[::-1])):
-            runs = tuple(Run(next(ids), calls) for calls in _time_runs(plan, line.kind, way))
-            services.append(Service(line, direction, runs))
+            runs = tuple(LineRun(next(ids), calls) for calls in _time_runs(plan, line.kind, way))
+            services.append(LineService(line, direction, runs))
     return services
 
 

@@ -6,11 +6,11 @@ import click
 
 from wissel.bus.address import Address
 from wissel.clock import format_clock
-from wissel.control.method import Method
-from wissel.control.settings import STEP_S
-from wissel.model.rules import Rules
+from wissel.dmpc.method import Method
+from wissel.network.rules import Rules
+from wissel.operation.settings import STEP_S
 from wissel_services.cli.bus_options import embedded_options
-from wissel_services.cli.dispatching import Venue, record_option, say_advice, say_delays
+from wissel_services.cli.dispatching import Execution, record_option, say_advice, say_delays
 from wissel_services.cli.options import FeedSource, json_option, method_options, option
 from wissel_services.cli.scenario import Scenario
 from wissel_services.cli.terminal import emit_json, note, say
@@ -36,7 +36,7 @@ def command(
         f"A reconstruction of the Dutch network of 2011, in {len(situation.network.areas)} areas. "
         f"{len(situation.inputs)} trains were delayed in the hour before 08:00."
     )
-    with Venue(True, address, data_dir).dispatch(situation) as dispatch:
+    with Execution(True, address, data_dir).dispatch(situation) as dispatch:
         tell("The timetable service, the coordinator, the controllers and the recorder are up.")
         for step in range(_STEPS):
             bulletin = dispatch.step(_AT + step * STEP_S, () if step else situation.inputs)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import click
 
+from wissel.advice.changes import Advice
+from wissel.advice.forecast import TIMETABLE_COLUMNS, Forecast, timetable_rows
 from wissel.bus.address import Address
-from wissel.control.dispatch import Dispatch, LocalDispatch
 from wissel.formats.table import write_table
-from wissel.model.advice import Advice
-from wissel.model.forecast import TIMETABLE_COLUMNS, Forecast, timetable_rows
-from wissel.model.legs import Legs
+from wissel.network.legs import Legs
+from wissel.simulation.dispatch import Dispatch, LocalDispatch
 from wissel_services.cli.bus_options import data_dir_option, embedded_options
 from wissel_services.cli.options import OUTPUT, bundle
 from wissel_services.cli.terminal import compile_kernel, note, say, waiting
@@ -20,7 +20,7 @@ from wissel_services.situation import Situation
 
 
 @dataclass(frozen=True)
-class Venue:
+class Execution:
     """Where the steps run: in this process, or through services."""
 
     bus: bool
@@ -43,18 +43,18 @@ class Venue:
             yield dispatch
 
 
-def _venue(bus: bool, address: Address | None, data_dir: Path | None) -> Venue:
+def _execution(bus: bool, address: Address | None, data_dir: Path | None) -> Execution:
     source = click.get_current_context().get_parameter_source
     for name in ("nats", "data_dir"):
         if not bus and source(name) is click.core.ParameterSource.COMMANDLINE:
             raise click.UsageError(f"--{name.replace('_', '-')} needs --bus")
-    return Venue(bus, address, data_dir)
+    return Execution(bus, address, data_dir)
 
 
 record_option = data_dir_option("Keep the run's record there, for `wissel export`.")
-venue_options = bundle(
-    "venue",
-    _venue,
+execution_options = bundle(
+    "execution",
+    _execution,
     click.option("--bus", is_flag=True, help="Go through real services and NATS. Same result."),
     embedded_options,
     record_option,

@@ -14,8 +14,9 @@ from wissel.bus.address import Address
 from wissel.bus.connection import Bus, NobodyListensError, connected
 from wissel.bus.subjects import Subjects
 from wissel.errors import InputError, ServiceError
-from wissel.formats.delays import KINDS, parse_disturbance, read_delays
+from wissel.formats.delays import parse_disturbance, read_delays
 from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, check_size, is_trip_updates
+from wissel.traffic.disturbances import KINDS
 from wissel_services.cli.bus_options import address_options
 from wissel_services.cli.options import PATH, json_option
 from wissel_services.cli.terminal import emit_json, note, say

@@ -8,7 +8,7 @@ import click
 
 from wissel.formats.feed import LoadedFeed
 from wissel.formats.network_tables import write_network_tables
-from wissel.network.summary import summarise_areas
+from wissel.network.areas.summary import summarise_areas
 from wissel_services.cli.options import PATH, FeedSource, feed_options, json_option
 from wissel_services.cli.terminal import emit_json, note, say
 

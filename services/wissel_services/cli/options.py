@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 
 from wissel.clock import parse_clock
-from wissel.control.method import SOLVERS, STRATEGIES, Method
+from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
 from wissel.errors import InputError
-from wissel.model.rules import Rules
+from wissel.network.rules import Rules
 
 if TYPE_CHECKING:
     from wissel.formats.feed import LoadedFeed

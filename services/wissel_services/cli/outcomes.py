@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from wissel.clock import format_clock
-from wissel.control.journal import Closed
 from wissel.formats.table import write_table
+from wissel.operation.journal import Closed
 from wissel_services.cli.export import record_option, run_option
 from wissel_services.cli.options import OUTPUT, json_option
 from wissel_services.cli.terminal import emit_json, note, say

@@ -5,21 +5,21 @@ from pathlib import Path
 import click
 
 from wissel.clock import format_clock
-from wissel.control.bulletin import Bulletin
-from wissel.control.dispatch import Dispatch, LocalDispatch
-from wissel.control.inputs import Input
-from wissel.control.loop import known_at
-from wissel.control.railway import Railway
 from wissel.formats.plan_file import write_plan
 from wissel.formats.problem_file import write_problem
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.inputs import Input
+from wissel.operation.railway import Railway
 from wissel.problem import Problem
+from wissel.simulation.dispatch import Dispatch, LocalDispatch
+from wissel.simulation.loop import known_at
 from wissel_services.cli.dispatching import (
-    Venue,
+    Execution,
+    execution_options,
     out_option,
     report_option,
     say_advice,
     say_delays,
-    venue_options,
     write_timetable,
 )
 from wissel_services.cli.options import OUTPUT, json_option
@@ -30,7 +30,7 @@ from wissel_services.situation import Situation
 
 @click.command("plan")
 @scenario_options("The moment of the step.", at_required=True)
-@venue_options
+@execution_options
 @out_option
 @report_option
 @click.option("--write-problem", "problem_file", type=OUTPUT, help="The step as a problem file.")
@@ -38,7 +38,7 @@ from wissel_services.situation import Situation
 @json_option
 def command(
     scenario: Scenario,
-    venue: Venue,
+    execution: Execution,
     out: Path | None,
     report: Path | None,
     problem_file: Path | None,
@@ -49,7 +49,7 @@ def command(
     situation = scenario.load()
     at = situation.at
     inputs = [entry for entry in situation.inputs if known_at(entry, at) <= at]
-    with venue.dispatch(situation) as dispatch, waiting("Planning"):
+    with execution.dispatch(situation) as dispatch, waiting("Planning"):
         bulletin = dispatch.step(at, inputs)
     if out:
         write_timetable(out, situation.legs, bulletin.forecast)

@@ -9,7 +9,7 @@ import click
 from msgspec import structs
 
 from wissel.bus.address import Address
-from wissel.control.method import SOLVERS, STRATEGIES, Method
+from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
 from wissel.recording import read_recording
 from wissel_services.cli.bus_options import address_options
 from wissel_services.cli.options import PATH, json_option

@@ -9,13 +9,13 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from wissel.clock import format_clock
-from wissel.control.method import Method
-from wissel.control.scenario import random_delays
-from wissel.control.settings import Settings
+from wissel.dmpc.method import Method
 from wissel.errors import InputError
-from wissel.model.legs import Legs
-from wissel.model.rules import Rules
+from wissel.network.legs import Legs
+from wissel.network.rules import Rules
 from wissel.network.types import LAST_S, Network
+from wissel.operation.settings import Settings
+from wissel.simulation.scenario import random_delays
 from wissel_services.cli.options import (
     PATH,
     Decorator,

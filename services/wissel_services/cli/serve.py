@@ -6,8 +6,8 @@ import click
 
 from wissel.bus.address import Address
 from wissel.bus.subjects import LIVE
-from wissel.control.settings import OVERHANG_S
 from wissel.errors import InputError
+from wissel.operation.settings import OVERHANG_S
 from wissel_services.cli.bus_options import (
     LOG_LEVELS,
     PORT,

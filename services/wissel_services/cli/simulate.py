@@ -7,16 +7,16 @@ import click
 import msgspec
 
 from wissel.clock import format_clock
-from wissel.control.bulletin import Bulletin
-from wissel.control.loop import Simulation, compared, simulate, simulate_uncontrolled
-from wissel.control.settings import OVERHANG_S, STEP_S
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.settings import OVERHANG_S, STEP_S
+from wissel.simulation.loop import Simulation, compared, simulate, simulate_uncontrolled
 from wissel_services.cli.dispatching import (
-    Venue,
+    Execution,
+    execution_options,
     out_option,
     report_option,
     say_advice,
     say_delays,
-    venue_options,
     write_timetable,
 )
 from wissel_services.cli.options import json_option, option
@@ -35,14 +35,14 @@ _ADVICE_SHOWN = 20
     metavar="N",
     help="The paper's n: a step's decisions come into force N + 1 minutes later.",
 )
-@venue_options
+@execution_options
 @out_option
 @report_option
 @json_option
 def command(
     scenario: Scenario,
     implementation_steps: int,
-    venue: Venue,
+    execution: Execution,
     out: Path | None,
     report: Path | None,
     as_json: bool,
@@ -51,7 +51,7 @@ def command(
     lead_s = (implementation_steps + 1) * STEP_S
     situation = scenario.load(lead_s=lead_s, overhang_s=OVERHANG_S, priced=report is not None)
     legs, settings, at, inputs = situation.legs, situation.settings, situation.at, situation.inputs
-    with venue.dispatch(situation) as dispatch, progress("Simulating") as bar:
+    with execution.dispatch(situation) as dispatch, progress("Simulating") as bar:
 
         def on_step(bulletin: Bulletin) -> None:
             ahead = f"{format_clock(bulletin.now)}, {bulletin.delay_s / 60:,.0f} min of delay ahead"

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from wissel.control.method import Method
-from wissel.control.step import plan_step
+from wissel.dmpc.method import Method
+from wissel.dmpc.step import plan_step
 from wissel.errors import InfeasibleError, InputError
 from wissel.formats.plan_file import write_plan
 from wissel.formats.problem_file import read_problem

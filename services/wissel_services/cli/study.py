@@ -10,12 +10,12 @@ from pathlib import Path
 import click
 
 from wissel.clock import format_clock
-from wissel.control.method import Method
-from wissel.control.scenario import random_delays
+from wissel.dmpc.method import Method
 from wissel.errors import InputError
-from wissel.model.legs import Legs
-from wissel.model.rules import Rules
+from wissel.network.legs import Legs
+from wissel.network.rules import Rules
 from wissel.network.types import LAST_S, Network
+from wissel.simulation.scenario import random_delays
 from wissel_services.cli.options import (
     FeedSource,
     at_option,
@@ -28,10 +28,10 @@ from wissel_services.cli.terminal import compile_kernel, emit_json, note, progre
 from wissel_services.study.design import (
     FULL_SIZE,
     LOOP_HORIZONS_MIN,
-    Conditions,
     Part,
     Piece,
     Result,
+    StudySetup,
     complete,
     schedule,
 )
@@ -89,15 +89,15 @@ def command(
     if budget is not None and not 0 <= budget <= _MOST_MINUTES:
         raise InputError(f"--budget must be from 0 to {_MOST_MINUTES:,} minutes")
     deadline = None if budget is None else time.monotonic() + 60 * budget
-    conditions = Conditions(at=at, rules=rules, max_rounds=Method(max_rounds=max_rounds).max_rounds)
+    setup = StudySetup(at=at, rules=rules, max_rounds=Method(max_rounds=max_rounds).max_rounds)
     sizes = {part: scenarios or n for part, n in FULL_SIZE.items() if part in (parts or FULL_SIZE)}
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_store(out_dir) as store:
         # A study that goes on tomorrow keeps the service day that it began with.
-        network = _load(dataclasses.replace(source, date=source.date or store.date), conditions)
-        store.begin(network, conditions)
+        network = _load(dataclasses.replace(source, date=source.date or store.date), setup)
+        store.begin(network, setup)
         try:
-            _work(store, network, conditions, schedule(sizes), jobs or _cores(), deadline)
+            _work(store, network, setup, schedule(sizes), jobs or _cores(), deadline)
         except KeyboardInterrupt:
             note(f"Stopped. What was finished is in {out_dir}: the same command goes on from it.")
             raise SystemExit(1) from None
@@ -108,18 +108,18 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _load(source: FeedSource, conditions: Conditions) -> Network:
+def _load(source: FeedSource, setup: StudySetup) -> Network:
     latest = LAST_S - 60 * max(LOOP_HORIZONS_MIN)
-    if conditions.at > latest:
+    if setup.at > latest:
         raise InputError(f"--at must be {format_clock(latest, seconds=False)} at the latest")
     with waiting("Reading the feed"):
         feed = source.load()
     note(feed.date_note)
     if feed.warnings:
         note(f"Warnings about the input: {len(feed.warnings)}. `wissel inspect` lists them.")
-    if not random_delays(Legs(feed.network, conditions.rules), conditions.at, seed=1):
+    if not random_delays(Legs(feed.network, setup.rules), setup.at, seed=1):
         raise InputError(
-            f"no train leaves in the hour before {format_clock(conditions.at, seconds=False)}, "
+            f"no train leaves in the hour before {format_clock(setup.at, seconds=False)}, "
             "so there is none to delay: give another --at"
         )
     return feed.network
@@ -128,7 +128,7 @@ def _load(source: FeedSource, conditions: Conditions) -> Network:
 def _work(
     store: Store,
     network: Network,
-    conditions: Conditions,
+    setup: StudySetup,
     pieces: Sequence[Piece],
     jobs: int,
     deadline: float | None,
@@ -148,7 +148,7 @@ def _work(
             bar.set_postfix_str(f"part {piece.part}, scenario {piece.scenario}", refresh=False)
             bar.update()
 
-        run_pieces(network, conditions, left, on_done, jobs=jobs, deadline=deadline)
+        run_pieces(network, setup, left, on_done, jobs=jobs, deadline=deadline)
 
 
 def _report(store: Store, folder: Path, sizes: Mapping[Part, int], as_json: bool) -> None:

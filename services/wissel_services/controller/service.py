@@ -16,8 +16,8 @@ from wissel import solvers
 from wissel.bus.messages import AreaPart, Attempt, BoundaryTimes, Report, TurnCall
 from wissel.bus.signals import Noted
 from wissel.bus.subjects import ANY, LIVE, Subjects, channel_of, token
-from wissel.control.parts import Part
-from wissel.control.turn import Boundary, Orders, Turn, take_turn
+from wissel.dmpc.parts import Part
+from wissel.dmpc.turn import Boundary, Orders, Turn, take_turn
 from wissel.errors import InputError, ServiceError
 from wissel_services.controller.mailbox import Mailbox
 from wissel_services.service import Placement, Service

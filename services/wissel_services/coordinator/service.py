@@ -11,7 +11,7 @@ from wissel import solvers
 from wissel.bus.messages import Assignment, Attempt, Planned, Report
 from wissel.bus.plans import publish_once
 from wissel.errors import ServiceError
-from wissel_services.coordinator.step import Step
+from wissel_services.coordinator.turns import TurnGiver
 from wissel_services.service import Placement, Service
 
 _SECONDS = Histogram("wissel_rounds_seconds", "From a step's problem to its plan.")
@@ -26,7 +26,7 @@ class Coordinator:
     def __init__(self, service: Service) -> None:
         self._service, self._bus = service, service.bus
         self._fence = 0
-        self._current: tuple[Attempt, Step, asyncio.Task[Planned]] | None = None
+        self._current: tuple[Attempt, TurnGiver, asyncio.Task[Planned]] | None = None
 
     async def work(self, fence: int) -> None:
         bus, self._fence = self._bus, fence
@@ -55,11 +55,11 @@ class Coordinator:
                 return await asyncio.shield(task)
         self._abandon()
         attempt = Attempt(assignment.run, assignment.step, self._fence, uuid.uuid4().hex[:8])
-        step = Step(self._bus, assignment, attempt)
+        step = TurnGiver(self._bus, assignment, attempt)
         self._current = attempt, step, asyncio.create_task(self._plan(step))
         return await asyncio.shield(self._current[2])
 
-    async def _plan(self, step: Step) -> Planned:
+    async def _plan(self, step: TurnGiver) -> Planned:
         began = time.perf_counter()
         planned = await publish_once(self._bus, await step.run())
         _SECONDS.observe(time.perf_counter() - began)

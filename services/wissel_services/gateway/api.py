@@ -10,11 +10,11 @@ import numpy as np
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from wissel.advice.forecast import moments
 from wissel.bus import plain
 from wissel.bus.connection import Bus
 from wissel.errors import InputError
 from wissel.formats.trip_updates_out import write_trip_updates
-from wissel.model.forecast import moments
 from wissel_services.gateway.follower import Current, Follower
 from wissel_services.gateway.replies import RETRY_SOON
 

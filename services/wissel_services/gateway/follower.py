@@ -14,11 +14,11 @@ from wissel.bus.connection import Bus
 from wissel.bus.messages import Edition, Inputs
 from wissel.bus.roster import Roster
 from wissel.bus.signals import Ask
-from wissel.control.settings import STEP_S
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import decode
-from wissel.model.legs import Legs
+from wissel.network.legs import Legs
 from wissel.network.types import Network
+from wissel.operation.settings import STEP_S
 
 _QUIET_S: Final = 3.0
 """Editions aren't stored, so after this much silence the gateway asks whether it missed one."""

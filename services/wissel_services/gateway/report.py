@@ -9,11 +9,11 @@ from pathlib import Path
 
 import msgspec
 
-from wissel.control.bulletin import Bulletin
-from wissel.control.inputs import Disturbed, Input
 from wissel.errors import InputError
-from wissel.formats.delays import Disturbance
-from wissel.model.legs import Legs
+from wissel.network.legs import Legs
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.inputs import Disturbed, Input
+from wissel.traffic.disturbances import Disturbance
 from wissel_services.gateway.views import network_view, plan_view
 
 _PAGE = Path(__file__).with_name("page")

@@ -7,13 +7,13 @@ from typing import Any, Final
 import msgspec
 import numpy as np
 
+from wissel.advice.changes import Advice, train_name
+from wissel.advice.forecast import Forecast
 from wissel.arrays import Flags, Ints
-from wissel.control.bulletin import Bulletin
-from wissel.formats.delays import KINDS
-from wissel.model.advice import Advice, train_name
-from wissel.model.forecast import Forecast
-from wissel.model.legs import Legs, events_of
+from wissel.network.legs import Legs, events_of
 from wissel.network.types import Network
+from wissel.operation.bulletin import Bulletin
+from wissel.traffic.disturbances import KINDS
 
 PUNCTUAL_S: Final = 180
 """An arrival that is less late than this counts as punctual."""

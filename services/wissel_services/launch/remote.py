@@ -20,19 +20,19 @@ from wissel.bus.connection import Bus
 from wissel.bus.messages import Drive, Edition
 from wissel.bus.roster import Roster
 from wissel.bus.subjects import Subjects
-from wissel.control.bulletin import Bulletin
-from wissel.control.inputs import Input
-from wissel.control.journal import Accepted, Clock, DayChanged, Started
-from wissel.control.settings import Settings
 from wissel.errors import ServiceError
 from wissel.formats.codec import encode
 from wissel.network.types import Network
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.inputs import Input
+from wissel.operation.journal import Accepted, Clock, DayChanged, Started
+from wissel.operation.settings import Settings
 from wissel_services.launch.processes import Children
 from wissel_services.launch.server import data_folder, free_port, start_server
 from wissel_services.launch.services import Launcher
 from wissel_services.service import configure_logs
 from wissel_services.timetable.driven import DEADLINE_S
-from wissel_services.timetable.stepper import areas_at_work
+from wissel_services.timetable.step_runner import areas_at_work
 
 T = TypeVar("T")
 

@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Final
 
-from wissel.control.journal import Closed, DayChanged, Entry, Started
 from wissel.errors import InputError
 from wissel.formats.codec import decode
+from wissel.operation.journal import Closed, DayChanged, Entry, Started
 from wissel.recording import MAX_BYTES, Recording
 
 FILE_NAME: Final = "record.sqlite"

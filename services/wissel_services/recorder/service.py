@@ -8,9 +8,9 @@ import structlog
 from prometheus_client import Counter
 
 from wissel.bus import objects, streams
-from wissel.control.journal import DayChanged, Entry, Started
 from wissel.errors import ServiceError
 from wissel.formats.codec import MalformedError, decode
+from wissel.operation.journal import DayChanged, Entry, Started
 from wissel_services.recorder.database import Database, open_database
 from wissel_services.service import Placement, Service
 

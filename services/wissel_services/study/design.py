@@ -5,8 +5,8 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from wissel.control.method import STRATEGIES, Strategy
-from wissel.model.rules import Rules
+from wissel.dmpc.method import STRATEGIES, Strategy
+from wissel.network.rules import Rules
 
 Part = Literal["1", "2", "areas"]
 FULL_SIZE: Final[Mapping[Part, int]] = {"1": 1000, "2": 100, "areas": 200}
@@ -29,7 +29,7 @@ _LOOPS: Final[tuple[tuple[Strategy, int], ...]] = (
 )
 
 
-class Conditions(Struct, frozen=True, kw_only=True):
+class StudySetup(Struct, frozen=True, kw_only=True):
     """All that a study's results depend on, beside the network."""
 
     at: int

@@ -16,7 +16,7 @@ from msgspec import Struct
 from wissel.clock import format_clock
 from wissel.errors import InputError
 from wissel.network.types import Network
-from wissel_services.study.design import Conditions, Piece, Result
+from wissel_services.study.design import Piece, Result, StudySetup
 
 FILE_NAME: Final = "results.jsonl"
 _FORMAT: Final = "wissel-study"
@@ -57,9 +57,9 @@ class Store:
         """The service day of the results so far."""
         return self._header.date if self._header else None
 
-    def begin(self, network: Network, conditions: Conditions) -> None:
+    def begin(self, network: Network, setup: StudySetup) -> None:
         """Get ready to add results, unless those at hand were made with other settings."""
-        header = _Header(_FORMAT, _VERSION, network.date, _settings(network, conditions))
+        header = _Header(_FORMAT, _VERSION, network.date, _settings(network, setup))
         if self._header and self.done:
             self._refuse_differences(self._header, header)
             self._file.truncate(self._whole_bytes)
@@ -120,12 +120,12 @@ def open_store(folder: Path) -> Iterator[Store]:
         yield Store(path, file)
 
 
-def _settings(network: Network, conditions: Conditions) -> dict[str, str | int | float]:
+def _settings(network: Network, setup: StudySetup) -> dict[str, str | int | float]:
     return {
         "wissel": version("wissel"),
         "network": hashlib.sha256(msgspec.json.encode(network)).hexdigest()[:16],
         "areas": len(network.areas),
-        "at": format_clock(conditions.at),
-        "max_rounds": conditions.max_rounds,
-        **msgspec.structs.asdict(conditions.rules),
+        "at": format_clock(setup.at),
+        "max_rounds": setup.max_rounds,
+        **msgspec.structs.asdict(setup.rules),
     }

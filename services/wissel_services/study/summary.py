@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from wissel.arrays import Floats
-from wissel.control.method import Strategy
+from wissel.dmpc.method import Strategy
 from wissel_services.study.design import TIMED_STEPS, Part, Result
 
 Row: TypeAlias = dict[str, str | int | float | None]

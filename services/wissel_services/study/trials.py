@@ -10,18 +10,18 @@ from msgspec import structs
 
 from wissel import solvers
 from wissel.check import delay_of
-from wissel.control.dispatch import LocalDispatch
-from wissel.control.loop import Simulation, simulate, simulate_uncontrolled
-from wissel.control.method import Method, Strategy
-from wissel.control.railway import Railway
-from wissel.control.scenario import random_delays
-from wissel.control.settings import OVERHANG_S, STEP_S, Settings
-from wissel.control.step import plan_step
-from wissel.control.task import Task
-from wissel.model.legs import Legs
-from wissel.network.partition import split_network
+from wissel.dmpc.method import Method, Strategy
+from wissel.dmpc.step import plan_step
+from wissel.network.areas.partition import split_network
+from wissel.network.legs import Legs
 from wissel.network.types import Network
+from wissel.operation.railway import Railway
+from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
+from wissel.operation.step_problem import StepProblem
 from wissel.problem import Plan, Problem
+from wissel.simulation.dispatch import LocalDispatch
+from wissel.simulation.loop import Simulation, simulate, simulate_uncontrolled
+from wissel.simulation.scenario import random_delays
 from wissel.solvers.proving import refine_by_search
 from wissel.solvers.relaxation import Relaxation
 from wissel_services.study.design import (
@@ -29,9 +29,9 @@ from wissel_services.study.design import (
     AREA_STRATEGIES,
     RIVALS,
     STEP_HORIZON_MIN,
-    Conditions,
     Piece,
     Result,
+    StudySetup,
 )
 
 _PROOF_WORK: Final = 2_000_000
@@ -41,9 +41,9 @@ _PROOF_WORK: Final = 2_000_000
 class Trials:
     """The scenarios of one network."""
 
-    def __init__(self, network: Network, conditions: Conditions) -> None:
-        self._network, self._conditions = network, conditions
-        self._legs = Legs(network, conditions.rules)
+    def __init__(self, network: Network, setup: StudySetup) -> None:
+        self._network, self._setup = network, setup
+        self._legs = Legs(network, setup.rules)
 
     def run(self, piece: Piece) -> list[Result]:
         if piece.loop:
@@ -73,24 +73,24 @@ class Trials:
         return {len(network.areas): network for network in splits}
 
     def _method(self, strategy: Strategy) -> Method:
-        return Method(strategy=strategy, max_rounds=self._conditions.max_rounds)
+        return Method(strategy=strategy, max_rounds=self._setup.max_rounds)
 
     def _settings(self, strategy: Strategy, horizon_min: int) -> Settings:
         return Settings(
             method=self._method(strategy),
-            rules=self._conditions.rules,
+            rules=self._setup.rules,
             horizon_s=60 * horizon_min,
             uncontrolled="timetable",
             priced=False,
         )
 
-    def _task(self, network: Network, scenario: int) -> Task:
+    def _task(self, network: Network, scenario: int) -> StepProblem:
         railway = Railway(network, self._settings("global", STEP_HORIZON_MIN))
-        for delay in random_delays(railway.legs, self._conditions.at, scenario):
+        for delay in random_delays(railway.legs, self._setup.at, scenario):
             railway.apply(delay)
-        return railway.prepare(railway.open(self._conditions.at))
+        return railway.prepare(railway.open(self._setup.at))
 
-    def _step(self, task: Task, strategy: Strategy, areas: int) -> tuple[Result, Plan]:
+    def _step(self, task: StepProblem, strategy: Strategy, areas: int) -> tuple[Result, Plan]:
         began = time.process_time()
         outcome = plan_step(task.problem, self._method(strategy), task.start)
         cpu_s = time.process_time() - began
@@ -108,7 +108,7 @@ class Trials:
         return result, outcome.plan
 
     def _closed_loop(self, scenario: int, strategy: Strategy, horizon_min: int) -> Result:
-        legs, at = self._legs, self._conditions.at
+        legs, at = self._legs, self._setup.at
         settings = self._settings(strategy, horizon_min)
         settings = structs.replace(settings, lead_s=STEP_S, overhang_s=OVERHANG_S)
         delays = random_delays(legs, at, scenario)

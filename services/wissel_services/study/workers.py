@@ -12,7 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from wissel import solvers
 from wissel.errors import ServiceError
 from wissel.network.types import Network
-from wissel_services.study.design import Conditions, Piece, Result
+from wissel_services.study.design import Piece, Result, StudySetup
 from wissel_services.study.trials import Trials
 
 _trials: Trials
@@ -21,7 +21,7 @@ _trials: Trials
 
 def run_pieces(
     network: Network,
-    conditions: Conditions,
+    setup: StudySetup,
     pieces: Sequence[Piece],
     on_done: Callable[[Piece, list[Result]], None],
     *,
@@ -31,7 +31,7 @@ def run_pieces(
     """Start the pieces in order. At the monotonic `deadline`, those under way are given up."""
     context = multiprocessing.get_context("spawn")
     others = set(context.active_children())
-    pool = ProcessPoolExecutor(min(jobs, len(pieces)), context, _prepare, (network, conditions))
+    pool = ProcessPoolExecutor(min(jobs, len(pieces)), context, _prepare, (network, setup))
     try:
         # Workers inherit the mask. So Ctrl-C, which goes to all of them, stops only this process.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
@@ -55,11 +55,11 @@ def run_pieces(
         pool.shutdown()
 
 
-def _prepare(network: Network, conditions: Conditions) -> None:
+def _prepare(network: Network, setup: StudySetup) -> None:
     global _trials
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     solvers.warm_up()
-    _trials = Trials(network, conditions)
+    _trials = Trials(network, setup)
 
 
 def _exit_with_parent() -> None:

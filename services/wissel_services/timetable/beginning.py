@@ -8,10 +8,10 @@ import structlog
 
 from wissel.bus import objects
 from wissel.bus.connection import Bus
-from wissel.control.inputs import Decided
-from wissel.control.journal import Accepted, Clock, Started
-from wissel.control.settings import STEP_S
 from wissel.formats.codec import encode
+from wissel.operation.inputs import Decided
+from wissel.operation.journal import Accepted, Clock, Started
+from wissel.operation.settings import STEP_S
 from wissel_services.situation import Situation
 from wissel_services.timetable.run import Journal, Run
 

@@ -7,9 +7,9 @@ from msgspec import Struct
 
 from wissel.bus import objects
 from wissel.bus.connection import Bus
-from wissel.control.journal import Started
-from wissel.control.railway import State
 from wissel.formats.codec import MalformedError, decode
+from wissel.operation.journal import Started
+from wissel.operation.railway import State
 
 _NAMES: Final = ("checkpoint-a", "checkpoint-b")
 

@@ -9,17 +9,17 @@ import msgspec
 import structlog
 from msgspec import Struct
 
+from wissel.advice.decisions import Decision, check_possible, hold, on_advice
 from wissel.bus import plain
 from wissel.bus.connection import REJECTIONS, Bus
-from wissel.control.inputs import Decided, Input, Sighted, Undone
-from wissel.control.journal import Accepted
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import MalformedError
 from wissel.formats.delays import parse_disturbance
-from wissel.model.decisions import Decision, check_possible, hold, on_advice
+from wissel.operation.inputs import Decided, Input, Sighted, Undone
+from wissel.operation.journal import Accepted
 from wissel_services.timetable.run import Journal, Run
 from wissel_services.timetable.snapshots import read_snapshot
-from wissel_services.timetable.stepper import Stepper
+from wissel_services.timetable.step_runner import StepRunner
 
 RATE_PER_S: Final = 200
 BURST: Final = 5_000
@@ -43,9 +43,9 @@ class Intake:
     """`now` gives the railway's time; `news` is set whenever an input calls for a step."""
 
     def __init__(
-        self, bus: Bus, journal: Journal, run: Run, stepper: Stepper, now: Callable[[], int]
+        self, bus: Bus, journal: Journal, run: Run, runner: StepRunner, now: Callable[[], int]
     ) -> None:
-        self._bus, self._journal, self._run, self._stepper = bus, journal, run, stepper
+        self._bus, self._journal, self._run, self._runner = bus, journal, run, runner
         self._now = now
         self.news = asyncio.Event()
         self._allowance, self._counted = float(BURST), time.monotonic()
@@ -134,16 +134,16 @@ class Intake:
             return {"id": decision.id, "changed": False}
         if len(standing) >= MAX_DECISIONS:
             raise InputError(f"at most {MAX_DECISIONS} decisions can stand at once")
-        if (task := self._stepper.task) is None:
+        if (task := self._runner.task) is None:
             raise ServiceError("there is no plan yet")
-        lapsed = self._stepper.latest.bulletin.lapsed if self._stepper.latest else ()
+        lapsed = self._runner.latest.bulletin.lapsed if self._runner.latest else ()
         others = [d for d in standing.values() if d.id != decision.id and d.id not in lapsed]
         await asyncio.to_thread(check_possible, railway.legs, task.model, decision, others)
         await self.store(Decided(decision))
         return {"id": decision.id, "changed": True}
 
     def _decision(self, given: _Verdict) -> Decision:
-        railway, latest = self._run.railway, self._stepper.latest
+        railway, latest = self._run.railway, self._runner.latest
         if latest is None or railway.state.traffic is None:
             raise ServiceError("there is no plan yet")
         if given.verdict == "hold":

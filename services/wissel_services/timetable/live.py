@@ -16,22 +16,22 @@ from wissel.bus.messages import Edition, Inputs
 from wissel.bus.roster import Roster
 from wissel.bus.signals import Ask, Refusal
 from wissel.clock import parse_clock
-from wissel.control.bulletin import Bulletin
-from wissel.control.inputs import Disturbed
-from wissel.control.journal import Clock, DayChanged
-from wissel.control.railway import Railway
-from wissel.control.settings import STEP_S
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import encode
 from wissel.formats.feed import NoServiceError
 from wissel.network.types import Network, day_origin
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.inputs import Disturbed
+from wissel.operation.journal import Clock, DayChanged
+from wissel.operation.railway import Railway
+from wissel.operation.settings import STEP_S
 from wissel_services.service import Service
 from wissel_services.situation import Situation
 from wissel_services.timetable.beginning import is_real_time, resume_or_start
 from wissel_services.timetable.intake import Intake
 from wissel_services.timetable.realtime import Realtime, poll
 from wissel_services.timetable.run import Journal
-from wissel_services.timetable.stepper import STEPS, Stepper, areas_at_work
+from wissel_services.timetable.step_runner import STEPS, StepRunner, areas_at_work
 
 _GATHER_S: Final = 10.0
 """How long a new run waits for the other services before its first step."""
@@ -69,7 +69,7 @@ class Live:
         self._service, self._bus, self._roster = service, service.bus, roster
         self._situation, self._operation = situation, operation
         self._journal = Journal(service.bus)
-        self._stepper = Stepper(service.bus, self._journal, operation.deadline_s)
+        self._runner = StepRunner(service.bus, self._journal, operation.deadline_s)
         self._real_time = is_real_time(situation, operation.speed)
         self._days_without_service = 0
         self._read_again_at = -math.inf
@@ -79,7 +79,7 @@ class Live:
         self._run = await resume_or_start(self._bus, self._journal, self._situation, speed)
         await asyncio.to_thread(_index_names, self._run.railway)
         self._clock = self._set_clock()
-        self._intake = Intake(self._bus, self._journal, self._run, self._stepper, self._now)
+        self._intake = Intake(self._bus, self._journal, self._run, self._runner, self._now)
         bus, subjects = self._bus, self._bus.subjects
         async with (
             bus.listening(subjects.disturb, self._intake.on_disturbance),
@@ -105,7 +105,7 @@ class Live:
         railway, clock = self._run.railway, self._run.started.clock
         if self._real_time:
             return clock
-        reached = self._run.opening or railway.state.traffic
+        reached = self._run.step_inputs or railway.state.traffic
         start = railway.legs.network.origin + reached.now if reached else clock.time
         return Clock(start, time.time(), clock.speed)
 
@@ -129,8 +129,8 @@ class Live:
             if absent := await self._roster.absent(self._jobs(), _GATHER_S):
                 log.warning("starting without some services", absent=absent)
             self._clock = self._set_clock()
-        if run.opening:
-            await self._step(run.opening.now)
+        if run.step_inputs:
+            await self._step(run.step_inputs.now)
         while True:
             await self._change_day()
             now = self._now()
@@ -144,13 +144,13 @@ class Live:
     async def _step(self, now: int) -> Bulletin | None:
         """A step that fails must not end the service: its cause could then never be withdrawn."""
         try:
-            edition = await self._stepper.step(self._run, now, self._clock)
+            edition = await self._runner.step(self._run, now, self._clock)
         except ServiceError:
             raise
         except Exception:
             log.exception("step failed", step=self._run.railway.state.step)
             STEPS.labels("failed").inc()
-            self._run.opening = None
+            self._run.step_inputs = None
             self._service.post(None)
             return None
         self._service.post("active")
@@ -196,7 +196,7 @@ class Live:
                 traffic = run.railway.state.traffic
                 now = max(midnight, traffic.now) if traffic else self._now()
                 await self._journal.write(run, DayChanged(name, now))
-                self._stepper.task = None
+                self._runner.task = None
                 await asyncio.to_thread(_index_names, run.railway)
             if not run.whole:
                 raise ServiceError("the bus lost the next day's network")
@@ -216,7 +216,7 @@ class Live:
         return None
 
     async def _latest(self, ask: Ask, subject: str) -> Edition | Refusal:
-        return self._stepper.latest or Refusal("there is no plan yet")
+        return self._runner.latest or Refusal("there is no plan yet")
 
     async def _inputs(self, ask: Ask, subject: str) -> Inputs:
         ledger = self._run.railway.ledger

@@ -12,12 +12,12 @@ from msgspec import structs
 
 from wissel.bus import objects, streams
 from wissel.bus.connection import Bus
-from wissel.control.journal import Accepted, Body, Closed, DayChanged, Entry, Opened, Started
-from wissel.control.railway import Opening, Railway
-from wissel.control.task import without_controllers
 from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError, decode, encode
 from wissel.network.types import Network
+from wissel.operation.journal import Accepted, Body, Closed, DayChanged, Entry, Opened, Started
+from wissel.operation.railway import Railway, StepInputs
+from wissel.operation.step_problem import without_controllers
 from wissel_services.timetable.checkpoints import Checkpoint, Checkpoints
 
 _CHECKPOINT_STEPS: Final = 10
@@ -33,7 +33,7 @@ class Run:
     network: str
     railway: Railway
     position: int = 0
-    opening: Opening | None = None
+    step_inputs: StepInputs | None = None
     """The step that is open, if one is."""
     whole: bool = True
     """False if the bus has lost some of its entries. Then it can't be resumed."""
@@ -132,8 +132,8 @@ class Journal:
         elif entry.position > run.position:
             run.whole = False
         elif entry.position == run.position:
-            if isinstance(body, Closed) and run.opening:
-                await asyncio.to_thread(_adopt_again, run.railway, run.opening, body)
+            if isinstance(body, Closed) and run.step_inputs:
+                await asyncio.to_thread(_adopt_again, run.railway, run.step_inputs, body)
             await self._apply(run, body)
 
     async def _apply(self, run: Run, body: Body) -> None:
@@ -144,11 +144,11 @@ class Journal:
             except InputError as error:
                 log.error("a stored input doesn't fit the network", reason=str(error))
         elif isinstance(body, Opened):
-            run.opening = run.railway.open(body.now)
+            run.step_inputs = run.railway.open(body.now)
         elif isinstance(body, Closed):
-            run.opening = None
+            run.step_inputs = None
         elif isinstance(body, DayChanged):
-            run.opening = None
+            run.step_inputs = None
             if network := await self._network(body.network):
                 await asyncio.to_thread(run.railway.change_day, network, body.now)
                 run.network = body.network
@@ -180,8 +180,8 @@ class Journal:
         return saved.sequence
 
 
-def _adopt_again(railway: Railway, opening: Opening, closed: Closed) -> None:
-    task = railway.prepare(opening)
+def _adopt_again(railway: Railway, step_inputs: StepInputs, closed: Closed) -> None:
+    task = railway.prepare(step_inputs)
     try:
         railway.adopt(task, closed.outcome)
     except InvalidPlanError:

@@ -4,18 +4,18 @@ from typing import Annotated, TypeAlias
 
 from msgspec import Meta, Struct
 
+from wissel.advice.decisions import Decision
 from wissel.arrays import Floats, Ints
 from wissel.check import check_plan
-from wissel.control.bulletin import Bulletin
-from wissel.control.journal import Accepted, Clock, DayChanged, Started, TurnTime
-from wissel.control.method import Method
-from wissel.control.parts import Part
-from wissel.control.rounds import Outcome
-from wissel.control.turn import Boundary, Orders, Turn
+from wissel.dmpc.method import Method
+from wissel.dmpc.parts import Part
+from wissel.dmpc.rounds import Outcome
+from wissel.dmpc.turn import Boundary, Orders, Turn
 from wissel.errors import InvalidPlanError
-from wissel.formats.delays import Disturbance
-from wissel.model.decisions import Decision
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.journal import Accepted, Clock, DayChanged, Started, TurnTime
 from wissel.problem import NO_LATEST, Plan, Problem
+from wissel.traffic.disturbances import Disturbance
 
 Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=10**6)]
 

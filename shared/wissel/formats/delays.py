@@ -1,30 +1,19 @@
-"""Disturbances as users state them: the delays table, and messages with its columns."""
+"""Reading disturbances: the delays table, and messages with its columns."""
 
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import msgspec
-from msgspec import Struct, field
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
 from wissel.formats.table import at_line, parse_number, read_table
+from wissel.traffic.disturbances import KINDS, MAX_DELAY_MIN, Disturbance
 
-MAX_DELAY_MIN: Final = 24 * 60
 MAX_TEXT: Final = 300
 
-# For each kind, the columns that it needs and those that it may have.
-KINDS: Final[Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]]] = {
-    "late": (("train", "station", "delay_min"), ()),
-    "running": (("train", "station", "delay_min"), ()),
-    "dwell": (("train", "station", "delay_min"), ()),
-    "speed": (("from", "to", "start", "end"), ("speed_kmh", "delay_min")),
-    "blocked": (("from", "to", "start", "end"), ("track",)),
-    "cancelled": (("train",), ("station",)),
-    "withdrawn": (("id",), ()),
-}
 _ANY_KIND: Final = ("id", "kind", "revision", "known_at")
 _TIMES: Final = ("start", "end", "known_at")
 # For each numeric column, its range and whether it is a whole number.
@@ -34,28 +23,6 @@ _NUMBERS: Final = {
     "track": (1, 100, True),
     "revision": (0, 2**53, True),
 }
-
-
-class Disturbance(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """One row of the delays table. Names and times stand as they were written."""
-
-    kind: str
-    id: str = ""
-    revision: int = 0
-    train: str = ""
-    station: str = ""
-    delay_min: float | None = None
-    from_: str = field(default="", name="from")
-    to: str = ""
-    start: str = ""
-    end: str = ""
-    speed_kmh: float | None = None
-    track: int | None = None
-    known_at: str = ""
-
-    def columns(self) -> dict[str, Any]:
-        columns: dict[str, Any] = msgspec.to_builtins(self)
-        return columns
 
 
 COLUMNS: Final = tuple(column.encode_name for column in msgspec.structs.fields(Disturbance))

@@ -7,10 +7,10 @@ from msgspec import Struct
 
 from wissel.formats.gtfs.reader import NoServiceError, read_gtfs
 from wissel.formats.network_tables import read_areas, read_sections
-from wissel.network.areas import assign_areas
-from wissel.network.inference import infer_network
+from wissel.network.areas.parcels import assign_areas
+from wissel.network.areas.partition import split_network
+from wissel.network.inference.infer import infer_network
 from wissel.network.names import StationNames
-from wissel.network.partition import split_network
 from wissel.network.types import Network
 
 __all__ = ["DEFAULT_AREAS", "LoadedFeed", "NoServiceError", "load_feed"]

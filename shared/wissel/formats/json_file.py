@@ -17,7 +17,7 @@ MAX_BYTES: Final = 256 * 2**20
 Document = TypeVar("Document")
 
 
-class _Header(msgspec.Struct):
+class _FormatHeader(msgspec.Struct):
     format: str
     version: int
 
@@ -28,7 +28,7 @@ def read_document(path: Path, shape: type[Document], format_name: str, version: 
     try:
         content.decode()
         # The header comes first, since a newer version may have another shape.
-        header = msgspec.json.decode(content, type=_Header)
+        header = msgspec.json.decode(content, type=_FormatHeader)
         if header.format != format_name:
             raise InputError(f"{path}: the format is {header.format[:40]!r}, not {format_name!r}")
         if header.version != version:

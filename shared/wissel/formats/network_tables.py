@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wissel.errors import InputError
 from wissel.formats.table import Row, at_line, parse_number, read_table, write_table
-from wissel.network.areas import station_areas
+from wissel.network.areas.parcels import station_areas
 from wissel.network.names import StationNames
 from wissel.network.timetable import SectionRule
 from wissel.network.types import Network

@@ -15,7 +15,7 @@ FORMAT: Final = "wissel-plan"
 VERSION: Final = 1
 
 
-class _File(Struct):
+class _PlanFile(Struct):
     format: str
     version: int
     times: list[Annotated[int, Meta(ge=-NO_LATEST, le=NO_LATEST)]]
@@ -28,7 +28,7 @@ class _File(Struct):
 
 def write_plan(plan: Plan, path: Path, seconds: float) -> None:
     """Write the plan, with the seconds that it took to make."""
-    file = _File(
+    file = _PlanFile(
         format=FORMAT,
         version=VERSION,
         times=plan.times.tolist(),
@@ -43,7 +43,7 @@ def write_plan(plan: Plan, path: Path, seconds: float) -> None:
 
 def read_plan(path: Path, problem: Problem) -> Plan:
     """The plan in a file; InputError unless it is a valid plan for this problem."""
-    file = read_document(path, _File, FORMAT, VERSION)
+    file = read_document(path, _PlanFile, FORMAT, VERSION)
     if max(file.changed, default=-1) >= problem.choice_count:
         raise InputError(f"{path}: there is no choice {max(file.changed)}")
     changed = np.zeros(problem.choice_count, np.bool_)

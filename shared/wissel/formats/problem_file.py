@@ -42,7 +42,7 @@ class _Choice(Struct, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     penalty: _Price = 0.0
 
 
-class _File(Struct):
+class _ProblemFile(Struct):
     format: str
     version: int
     events: list[_Event]
@@ -52,7 +52,7 @@ class _File(Struct):
 
 def read_problem(path: Path) -> Problem:
     """The problem in a `.json` or `.json.gz` file; InputError if its fixed arcs allow no plan."""
-    file = read_document(path, _File, FORMAT, VERSION)
+    file = read_document(path, _ProblemFile, FORMAT, VERSION)
     try:
         problem = _problem_of(file)
         floor_times(problem)
@@ -67,7 +67,7 @@ def write_problem(problem: Problem, path: Path) -> None:
     rows, starts = problem.side_arcs.tolist(), problem.side_start.tolist()
     sides = [rows[first:end] for first, end in pairwise(starts)]
     choices = list(map(_Choice, sides[::2], sides[1::2], problem.penalty.tolist()))
-    write_document(_File(FORMAT, VERSION, events, problem.arcs.tolist(), choices), path)
+    write_document(_ProblemFile(FORMAT, VERSION, events, problem.arcs.tolist(), choices), path)
 
 
 def _event_of(problem: Problem, index: int) -> _Event:
@@ -83,7 +83,7 @@ def _event_of(problem: Problem, index: int) -> _Event:
     )
 
 
-def _problem_of(file: _File) -> Problem:
+def _problem_of(file: _ProblemFile) -> Problem:
     events = file.events
     sides = [side for choice in file.choices for side in (choice.planned, choice.changed)]
     side_start = np.cumsum([0, *map(len, sides)], dtype=np.int64)

@@ -11,9 +11,9 @@ from msgspec import Struct
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
-from wissel.network.evidence import StopReport, weigh_reports
-from wissel.network.sightings import Sighting
 from wissel.network.types import Network, Train
+from wissel.traffic.evidence import StopReport, weigh_reports
+from wissel.traffic.sightings import Sighting
 
 MAX_SNAPSHOT_BYTES = 64 * 2**20
 MAX_DEVIATION_S = 24 * 3600

@@ -5,8 +5,8 @@ from typing import Any
 
 from google.transit import gtfs_realtime_pb2 as realtime
 
-from wissel.network.sightings import Moment
 from wissel.network.types import Network, Train
+from wissel.traffic.sightings import Moment
 
 
 def write_trip_updates(

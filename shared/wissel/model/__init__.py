@@ -1,1 +1,1 @@
-"""From a network and its traffic to a problem, and from a plan to advice."""
+"""From a network and its traffic to one step's problem (the paper's section 2.1)."""

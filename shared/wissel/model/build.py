@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from wissel.arrays import Flags, Ints
-from wissel.model.conditions import Conditions
 from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
-from wissel.model.legs import Legs
 from wissel.model.pairs import CHANGED, OPEN, PLANNED, Pairs, find_pairs
 from wissel.model.restrictions import Restrictions
-from wissel.model.traffic import Traffic
+from wissel.network.legs import Legs
 from wissel.problem import Problem
+from wissel.traffic.conditions import Conditions
+from wissel.traffic.state import Traffic
 
 
 @dataclass(frozen=True)

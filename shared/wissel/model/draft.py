@@ -4,9 +4,9 @@ import numpy as np
 
 from wissel.arrays import Flags, Ints
 from wissel.model.horizon import Horizon
-from wissel.model.legs import Legs
-from wissel.model.traffic import Traffic
+from wissel.network.legs import Legs
 from wissel.problem import NO_LATEST, Problem
+from wissel.traffic.state import Traffic
 
 
 def arcs(sources: Ints | int, targets: Ints | int, seconds: Ints | int) -> Ints:

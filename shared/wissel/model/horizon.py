@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wissel.arrays import Flags, Ints, spans
-from wissel.model.conditions import Conditions
-from wissel.model.legs import Legs, events_of
-from wissel.model.traffic import NEVER, Traffic
+from wissel.network.legs import Legs, events_of
+from wissel.traffic.conditions import Conditions
+from wissel.traffic.state import NEVER, Traffic
 
 
 @dataclass(frozen=True)

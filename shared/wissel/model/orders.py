@@ -7,9 +7,9 @@ from msgspec import structs
 
 from wissel.arrays import Flags, Ints
 from wissel.model.build import Model
-from wissel.model.traffic import Traffic
 from wissel.problem import Problem
 from wissel.solvers.selection import with_only_free
+from wissel.traffic.state import Traffic
 
 
 def _sides_of(problem: Problem, side_arcs: Ints) -> Ints:

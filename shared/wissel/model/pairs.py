@@ -6,8 +6,8 @@ from typing import Final
 import numpy as np
 
 from wissel.arrays import Flags, Ints, spans
-from wissel.model.legs import Legs
-from wissel.model.traffic import Traffic
+from wissel.network.legs import Legs
+from wissel.traffic.state import Traffic
 
 PLANNED: Final = 0
 CHANGED: Final = 1

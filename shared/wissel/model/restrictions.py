@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from wissel.arrays import Ints
-from wissel.model.conditions import Conditions
 from wissel.model.draft import Draft, arcs
-from wissel.model.effects import Restriction
 from wissel.model.horizon import Horizon
-from wissel.model.legs import Legs
-from wissel.model.traffic import Traffic
+from wissel.network.legs import Legs
+from wissel.traffic.conditions import Conditions
+from wissel.traffic.effects import Restriction
+from wissel.traffic.state import Traffic
 
 
 class Restrictions:

@@ -1,1 +1,1 @@
-"""Stations, sections and trains: the types, their inference, and the split into areas."""
+"""Stations, sections and trains, and finding them by name."""

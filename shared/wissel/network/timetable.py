@@ -8,7 +8,7 @@ from msgspec import Struct
 from wissel.network.types import Call, Station
 
 
-class Run(Struct, frozen=True, kw_only=True, gc=False):
+class ListedTrain(Struct, frozen=True, kw_only=True, gc=False):
     """A `Train` with only the calls that its feed lists."""
 
     key: str
@@ -44,7 +44,7 @@ class Timetable(NamedTuple):
     date: dt.date
     timezone: str
     stations: list[Station]
-    runs: list[Run]
+    runs: list[ListedTrain]
     """In order of departure."""
     transfers: list[Transfer]
 

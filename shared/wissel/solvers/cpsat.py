@@ -5,7 +5,7 @@ import time
 
 from wissel.arrays import Ints
 from wissel.problem import Plan, Problem
-from wissel.solvers.cpsat_model import Model
+from wissel.solvers.cpsat_model import CpSatModel
 from wissel.solvers.proving import refine_by_search, solve_search
 from wissel.solvers.relaxation import Relaxation
 
@@ -30,7 +30,7 @@ def solve_cpsat(problem: Problem, floor: Ints, start: Plan, deadline: float | No
     def prove(piece: Problem, start: Plan) -> Plan:
         nonlocal work_left
         seconds = math.inf if deadline is None else deadline - time.monotonic()
-        plan, work = Model(piece, piece.earliest, start).improve(seconds, work_left)
+        plan, work = CpSatModel(piece, piece.earliest, start).improve(seconds, work_left)
         work_left -= work
         return plan
 

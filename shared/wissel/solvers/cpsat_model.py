@@ -17,7 +17,7 @@ from wissel.solvers.times import price
 _FEASIBILITY_WORK = 20.0
 
 
-class Model:
+class CpSatModel:
     """Variables are delays beyond the floor times. Only plans as good as `start` need to fit."""
 
     def __init__(self, problem: Problem, floor: Ints, start: Plan | None = None) -> None:

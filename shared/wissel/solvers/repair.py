@@ -64,6 +64,6 @@ def _any_orders(problem: Problem, wanted: Flags) -> Flags:
 
     if plan := first_plan(problem, wanted):
         return plan.changed
-    from wissel.solvers.cpsat_model import Model
+    from wissel.solvers.cpsat_model import CpSatModel
 
-    return Model(problem, floor_times(problem)).any_plan().changed
+    return CpSatModel(problem, floor_times(problem)).any_plan().changed

@@ -19,8 +19,8 @@ from wissel.bus import plain, streams
 from wissel.bus.messages import Report
 from wissel.bus.signals import Rejected
 from wissel.bus.subjects import REJECTED_STREAM, Subjects
-from wissel.control.journal import Closed
 from wissel.formats.codec import decode, encode
+from wissel.operation.journal import Closed
 from wissel_services.timetable.intake import BURST
 
 LIVE = Subjects()

@@ -11,7 +11,7 @@ from benchmarks.live_line import write_line
 from benchmarks.live_system import Deployment, until
 from tests.live import LATE, STANDING_CLOCK, deployed, logged, recording_in
 from tests.system import wissel
-from wissel.control.journal import Closed
+from wissel.operation.journal import Closed
 
 OPTIONS = (*STANDING_CLOCK, "--deadline=6")
 # Each holds up a fast train in one area only.

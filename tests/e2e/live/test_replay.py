@@ -7,8 +7,8 @@ from msgspec import structs
 
 from tests.live import LATE, STANDING_CLOCK, deployed
 from tests.system import wissel, wissel_json
-from wissel.control.journal import Accepted, Entry
 from wissel.formats.codec import decode, encode
+from wissel.operation.journal import Accepted, Entry
 from wissel.recording import read_recording, write_recording
 
 RECORDING = Path(__file__).parents[2] / "scenarios" / "version-1.wissel"

@@ -14,7 +14,7 @@ import pytest
 from tests.system import wissel, wissel_json
 from wissel.bus.connection import connected
 from wissel.bus.subjects import Subjects
-from wissel.control.journal import Closed
+from wissel.operation.journal import Closed
 from wissel.recording import read_recording
 from wissel_services.launch.processes import Children
 from wissel_services.launch.server import free_port, start_server

@@ -14,7 +14,7 @@ from benchmarks.live_line import train_id, write_line
 from benchmarks.live_system import WISSEL, Deployment, until
 from tests.live import LATE, STANDING_CLOCK, recording_in, sightings_in, snapshot
 from tests.system import up, wissel, wissel_json
-from wissel.control.journal import DayChanged
+from wissel.operation.journal import DayChanged
 from wissel_services.launch.server import server_binary
 
 

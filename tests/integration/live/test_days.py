@@ -6,7 +6,7 @@ import json
 from benchmarks.live_line import write_line
 from tests.live import eventually, situation_on_the_line
 from wissel.bus.roster import Roster
-from wissel.control.journal import Clock
+from wissel.operation.journal import Clock
 from wissel_services.service import Placement, Service
 from wissel_services.timetable import live
 

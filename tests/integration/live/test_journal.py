@@ -12,18 +12,18 @@ from wissel.bus import objects, plain, streams
 from wissel.bus.messages import Planned
 from wissel.bus.plans import publish_once
 from wissel.bus.roster import Roster
-from wissel.control.journal import Accepted, Opened
-from wissel.control.method import Method
-from wissel.control.railway import Railway
-from wissel.control.step import plan_step
+from wissel.dmpc.method import Method
+from wissel.dmpc.step import plan_step
 from wissel.errors import ServiceError
 from wissel.formats.codec import encode
 from wissel.formats.delays import parse_disturbance
+from wissel.operation.journal import Accepted, Opened
+from wissel.operation.railway import Railway
 from wissel_services.service import Placement, Service
 from wissel_services.timetable import live
 from wissel_services.timetable.beginning import resume_or_start
 from wissel_services.timetable.run import Journal
-from wissel_services.timetable.stepper import Stepper
+from wissel_services.timetable.step_runner import StepRunner
 
 NOW = 8 * 3600
 
@@ -55,7 +55,7 @@ async def test_a_recovered_run_states_the_same_problem(bus, situation):
         await disturb(journal, run, **columns)
     await journal.checkpoint_if_due(run)
     await disturb(journal, run, **LATE)
-    await Stepper(bus, journal, 0.1).step(run, NOW, run.started.clock)
+    await StepRunner(bus, journal, 0.1).step(run, NOW, run.started.clock)
     _, again = await begin(bus, situation)
     assert (again.id, again.position) == (run.id, run.position)
     problems = [r.railway.prepare(r.railway.open(NOW + 60)).problem for r in (run, again)]

@@ -11,15 +11,15 @@ from aiohttp.test_utils import TestServer
 from prometheus_client import REGISTRY
 
 from tests.live import eventually, situation_on_the_line, snapshot
-from wissel.control.inputs import Sighted
 from wissel.errors import InputError
-from wissel.network.sightings import Sighting
+from wissel.operation.inputs import Sighted
+from wissel.traffic.sightings import Sighting
 from wissel_services.service import configure_logs
 from wissel_services.timetable.beginning import resume_or_start
 from wissel_services.timetable.intake import Intake, pieces
 from wissel_services.timetable.realtime import Realtime, poll
 from wissel_services.timetable.run import Journal
-from wissel_services.timetable.stepper import Stepper
+from wissel_services.timetable.step_runner import StepRunner
 
 NOW = 8 * 3600
 POSIX_NOW = 1_715_644_800 + NOW
@@ -37,7 +37,7 @@ def polls(result):
 async def polling(bus, tmp_path, capfd):
     journal = Journal(bus)
     run = await resume_or_start(bus, journal, situation_on_the_line(tmp_path), 1.0)
-    intake = Intake(bus, journal, run, Stepper(bus, journal, 1), lambda: NOW)
+    intake = Intake(bus, journal, run, StepRunner(bus, journal, 1), lambda: NOW)
 
     @asynccontextmanager
     async def polling(realtime):

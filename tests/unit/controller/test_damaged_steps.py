@@ -12,16 +12,16 @@ from tests.damage import mutated
 from tests.live import LATE
 from wissel.bus.messages import AreaPart, Assignment, Planned
 from wissel.check import check_plan
-from wissel.control.method import Method
-from wissel.control.parts import split
-from wissel.control.railway import Railway
-from wissel.control.settings import Settings
-from wissel.control.step import plan_step
-from wissel.control.turn import Turn, take_turn
+from wissel.dmpc.method import Method
+from wissel.dmpc.parts import split
+from wissel.dmpc.step import plan_step
+from wissel.dmpc.turn import Turn, take_turn
 from wissel.errors import InputError, InvalidPlanError
 from wissel.formats.codec import MalformedError, decode, encode
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.feed import load_feed
+from wissel.operation.railway import Railway
+from wissel.operation.settings import Settings
 
 TRIES = 1500
 

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wissel.errors import InputError
-from wissel.formats.delays import COLUMNS, KINDS, Disturbance, parse_disturbance, read_delays
+from wissel.formats.delays import COLUMNS, parse_disturbance, read_delays
+from wissel.traffic.disturbances import KINDS, Disturbance
 
 
 def read(tmp_path, text, encoding="utf-8"):

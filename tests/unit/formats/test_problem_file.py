@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.problems import random_problem
-from wissel.control.method import Method
-from wissel.control.step import plan_step
+from wissel.dmpc.method import Method
+from wissel.dmpc.step import plan_step
 from wissel.errors import InputError
 from wissel.formats import json_file
 from wissel.formats.problem_file import read_problem, write_problem

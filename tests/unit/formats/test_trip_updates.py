@@ -11,8 +11,8 @@ from wissel.errors import InputError
 from wissel.formats import trip_updates
 from wissel.formats.trip_updates import is_trip_updates, read_trip_updates
 from wissel.formats.trip_updates_out import write_trip_updates
-from wissel.network.sightings import Moment, Sighting
 from wissel.network.types import day_origin
+from wissel.traffic.sightings import Moment, Sighting
 
 ORIGIN = day_origin(DATE, "Europe/Amsterdam")
 STOPS = """stop_id,stop_lat,stop_lon,parent_station

@@ -4,7 +4,7 @@ from msgspec import structs
 
 from tests.railway import OVERTAKE, Tiny
 from wissel.bus.messages import Edition
-from wissel.control.journal import Clock
+from wissel.operation.journal import Clock
 from wissel_services.gateway.follower import supersedes
 
 

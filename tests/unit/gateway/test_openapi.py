@@ -6,7 +6,8 @@ from openapi_spec_validator import validate
 
 from wissel.bus.connection import Bus
 from wissel.bus.subjects import Subjects
-from wissel.formats.delays import COLUMNS, KINDS
+from wissel.formats.delays import COLUMNS
+from wissel.traffic.disturbances import KINDS
 from wissel_services.gateway.api import OPENAPI, Api
 from wissel_services.gateway.follower import Follower
 

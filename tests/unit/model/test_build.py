@@ -1,6 +1,6 @@
 from tests.railway import OVERTAKE, Tiny, late
 from tests.tiny_feed import named_trips
-from wissel.model.rules import Rules
+from wissel.network.rules import Rules
 
 TRANSFERS = "from_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id\nB,B,1,feeder,branch"
 FORK = {"A": (0, 0), "B": (10, 0), "C": (20, 0), "D": (10, 10)}

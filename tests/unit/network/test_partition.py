@@ -10,10 +10,10 @@ import pytest
 
 from tests.tiny_feed import by_name, check_network, load
 from wissel.formats.feed import load_feed
-from wissel.network import partition
+from wissel.network.areas import partition
+from wissel.network.areas.partition import split_network
+from wissel.network.areas.summary import summarise_areas
 from wissel.network.geometry import shortest_path
-from wissel.network.partition import split_network
-from wissel.network.summary import summarise_areas
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +78,7 @@ def test_splitting_prints_nothing():
     """METIS would write into the JSON output when asked for nearly as many areas as it can make."""
     code = (
         "from wissel.formats.feed import load_feed\n"
-        "from wissel.network.partition import split_network\n"
+        "from wissel.network.areas.partition import split_network\n"
         "network = load_feed(None, areas=1).network\n"
         "print(*(len(split_network(network, count).areas) for count in (30, 60, 80)))"
     )

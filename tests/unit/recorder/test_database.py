@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from wissel.control.journal import Entry
 from wissel.errors import InputError
 from wissel.formats.codec import decode
+from wissel.operation.journal import Entry
 from wissel.recording import read_recording
 from wissel_services.recorder.database import FILE_NAME, open_database
 

@@ -1,10 +1,10 @@
 import numpy as np
 
 from wissel import solvers
-from wissel.control.railway import Railway
-from wissel.control.scenario import random_delays
-from wissel.control.settings import Settings
 from wissel.formats.feed import load_feed
+from wissel.operation.railway import Railway
+from wissel.operation.settings import Settings
+from wissel.simulation.scenario import random_delays
 
 
 def test_a_price_equals_that_of_a_whole_pass_and_leaves_nothing_behind():

@@ -17,7 +17,7 @@ from tests.problems import (
 )
 from wissel import solvers
 from wissel.check import check_plan
-from wissel.control.method import SOLVERS
+from wissel.dmpc.method import SOLVERS
 from wissel.errors import InfeasibleError, InputError
 from wissel.problem import NO_LATEST
 

@@ -5,11 +5,11 @@ from msgspec.structs import replace
 
 from tests.tiny_feed import load
 from wissel.errors import InputError
-from wissel.model.rules import Rules
-from wissel_services.study.design import Conditions, Piece, Result
+from wissel.network.rules import Rules
+from wissel_services.study.design import Piece, Result, StudySetup
 from wissel_services.study.store import FILE_NAME, open_store
 
-CONDITIONS = Conditions(at=9 * 3600, rules=Rules(), max_rounds=10)
+CONDITIONS = StudySetup(at=9 * 3600, rules=Rules(), max_rounds=10)
 PIECES = [Piece("1", 1), Piece("2", 1, ("global", 30))]
 RESULT = Result(
     strategy="global",

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.tiny_feed import load
-from wissel.model.rules import Rules
-from wissel_services.study.design import Conditions, Piece
+from wissel.network.rules import Rules
+from wissel_services.study.design import Piece, StudySetup
 from wissel_services.study.trials import Trials
 
 RUNS = {"feeder": "A 10:55, B 11:05", "onward": "B 11:07, C 11:17, D 11:27"}
@@ -14,7 +14,7 @@ TRANSFERS = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nB,B,
 def results(tmp_path, piece, penalty_s):
     network = load(tmp_path, RUNS, transfers=TRANSFERS).network
     rules = Rules(connection_penalty_s=penalty_s)
-    found = Trials(network, Conditions(at=11 * 3600, rules=rules, max_rounds=10)).run(piece)
+    found = Trials(network, StudySetup(at=11 * 3600, rules=rules, max_rounds=10)).run(piece)
     return {result.strategy: result for result in found}
 
 

@@ -17,7 +17,7 @@ from wissel.formats.gtfs.stops import Stops, read_stops
 from wissel.formats.gtfs.transfers import read_transfers
 from wissel.formats.gtfs.trips import Trip, read_starts, read_trips
 from wissel.network.numbers import train_numbers
-from wissel.network.timetable import Run, Timetable
+from wissel.network.timetable import ListedTrain, Timetable
 from wissel.network.types import FIRST_S, LAST_S, day_origin
 
 
@@ -121,7 +121,7 @@ def _runs(
     starts: dict[str, list[int]],
     date: dt.date,
     timezone: str,
-) -> list[Run]:
+) -> list[ListedTrain]:
     runs = []
     calls = 0
     for day, trips in days.items():
@@ -149,14 +149,14 @@ def _overlaps(course: Course, start: int) -> bool:
     return start < LAST_S and start + course.calls[-1].arrival - course.calls[0].departure > FIRST_S
 
 
-def _run(trip: Trip, number: str, day: dt.date, course: Course, start: int) -> Run:
+def _run(trip: Trip, number: str, day: dt.date, course: Course, start: int) -> ListedTrain:
     calls = course.calls
     if shift := start - calls[0].departure:
         calls = tuple(
             replace(call, arrival=call.arrival + shift, departure=call.departure + shift)
             for call in calls
         )
-    return Run(
+    return ListedTrain(
         key=f"{trip.id}@{day}",
         trip_id=trip.id,
         number=number,
@@ -175,7 +175,7 @@ def _kind(trip: Trip, number: str) -> str:
     return "" if kind in (number, number.partition(" ")[0]) else kind
 
 
-def _repeated(run: Run, start: int) -> Run:
+def _repeated(run: ListedTrain, start: int) -> ListedTrain:
     """The trains of one row of frequencies.txt are told apart by their start."""
     clock = format_clock(start)
     number = f"{run.number}/{format_clock(start, seconds=start % 60 != 0)}"

@@ -1,0 +1,108 @@
+"""A plan's times in the network's terms, and the new timetable made from them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+from msgspec import Struct
+
+from wissel.arrays import Flags, Ints
+from wissel.clock import format_clock
+from wissel.model.build import Model
+from wissel.network.legs import Legs
+from wissel.network.types import day_origin
+from wissel.traffic.sightings import Moment
+from wissel.traffic.state import Traffic
+
+RECENT_S: Final = 30 * 60
+TIMETABLE_COLUMNS: Final = (
+    "train",
+    "station",
+    "planned_arrival",
+    "planned_departure",
+    "arrival",
+    "departure",
+    "number",
+    "station_name",
+    "date",
+)
+
+
+class Forecast(Struct, frozen=True, kw_only=True, eq=False):
+    """The events of the horizon, with the recent past before them and a departure after."""
+
+    events: Ints
+    """Ascending, numbered as in Legs."""
+    times: Ints
+    unadvised: Ints
+    """The times if every order that can still change stayed as in the timetable."""
+    in_horizon: Flags
+    cancelled: Ints
+    """The legs that won't run, of trains planned to be under way around now."""
+
+
+def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised: Ints) -> Forecast:
+    """`times` and `unadvised` are two plans' times for the model's problem."""
+    planned = model.events
+    in_horizon = np.zeros(2 * legs.count, dtype=np.bool_)
+    in_horizon[planned] = True
+    shown = in_horizon | (traffic.done & (traffic.times > traffic.now - RECENT_S))
+    shown[planned[~legs.starts[planned]] - 1] = True
+    after = planned[planned + 1 < len(shown)] + 1
+    after = after[~legs.starts[after] & ~in_horizon[after] & ~model.cancelled[after // 2]]
+    shown[after] = True
+    events = np.flatnonzero(shown)
+
+    def spread(plan_times: Ints) -> Ints:
+        full = model.unhindered.copy()
+        full[planned] = plan_times[: len(planned)]
+        full[after] = np.maximum(full[after], full[after - 1] + legs.process[after])
+        return full[events]
+
+    first, last = legs.scheduled[2 * legs.first[:-1]], legs.scheduled[2 * legs.first[1:] - 1]
+    around = (first < traffic.planned_until) & (last > traffic.now - RECENT_S)
+    return Forecast(
+        events=events,
+        times=spread(times),
+        unadvised=spread(unadvised),
+        in_horizon=in_horizon[events],
+        cancelled=np.flatnonzero(model.cancelled & around[legs.train]),
+    )
+
+
+def moments(legs: Legs, forecast: Forecast) -> dict[int, list[Moment]]:
+    """For each train, both times of each call that has an event in the horizon."""
+    calls, trains = legs.call(forecast.events), legs.train[forecast.events // 2]
+    places = (forecast.events + 1) // 2 + trains
+    wanted = np.isin(places, places[forecast.in_horizon])
+    rows = np.column_stack([trains, calls, forecast.events % 2, forecast.times])[wanted]
+    by_train = defaultdict(list)
+    for train, call, arrival, time in rows.tolist():
+        by_train[train].append(Moment(call, not arrival, time))
+    return dict(by_train)
+
+
+def timetable_rows(legs: Legs, forecast: Forecast) -> Iterator[tuple[str, ...]]:
+    """A row for each of the feed's calls in the horizon, timed from its own service day."""
+    network = legs.network
+    for index, timed in moments(legs, forecast).items():
+        train = network.trains[index]
+        shift = network.origin - day_origin(train.date, network.timezone)
+        times = {(moment.call, moment.departure): moment.time for moment in timed}
+        for number in sorted({moment.call for moment in timed}):
+            call = train.calls[number]
+            if not call.stop_id:
+                continue
+            arrival = times.get((number, False), call.arrival)
+            departure = times.get((number, True), max(arrival, call.departure))
+            clocks = (call.arrival, call.departure, arrival, departure)
+            station = network.stations[call.station]
+            yield (
+                train.trip_id,
+                station.id,
+                *(format_clock(time + shift) for time in clocks),
+                train.number,
+                station.name,
+                train.date.isoformat(),
+            )

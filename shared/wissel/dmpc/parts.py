@@ -1,0 +1,136 @@
+"""Splitting a control step into the parts that the areas' controllers get."""
+
+from typing import Final
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from wissel.arrays import Flags, Ints
+from wissel.dmpc.blocks import Blocks
+from wissel.dmpc.method import Method, Strategy
+from wissel.dmpc.onward import Journeys
+from wissel.dmpc.views import View, cut_out, with_prices
+from wissel.problem import Plan, Problem
+from wissel.solvers import floor_times
+
+STRIP_SECTIONS: Final = 4
+"""How far `lookahead` sees beyond its border."""
+
+
+class Part(Struct, frozen=True, eq=False, kw_only=True):
+    """All that one area's controller knows of a step."""
+
+    area: int
+    method: Method
+    problem: Problem
+    """The `earliest` of each event in `imports` is its initial boundary time."""
+    choices: Ints
+    """For each choice of `problem`, its index in the whole problem."""
+    is_own: Flags
+    """For each choice of `problem`, whether this area decides it."""
+    imports: dict[int, Ints]
+    """For each neighbour, the events of `problem` whose times it gives."""
+    exports: dict[int, Ints]
+    """For each neighbour, the events of `problem` whose times it is given."""
+    initial_exports: dict[int, Ints]
+    """The times that each neighbour's part starts with."""
+
+
+def split(problem: Problem, method: Method, start: Plan) -> dict[int, Part]:
+    """Each area's part, with the times of `start` as the initial estimate (the paper's step 1).
+
+    An area without events has no part.
+    """
+    if method.strategy == "none":
+        return {}
+    everything = np.ones(problem.choice_count, np.bool_)
+    if method.strategy == "global" or not problem.event_count:
+        return {0: _whole(problem, method, 0, everything)}
+    blocks = Blocks(problem)
+    areas: list[int] = np.unique(blocks.area).tolist()
+    if len(areas) == 1:
+        return {areas[0]: _whole(problem, method, areas[0], everything)}
+    owner = np.empty(problem.choice_count, np.int64)
+    for area in areas:
+        owner[blocks.choices.of(np.flatnonzero(blocks.area == area))] = area
+    if method.strategy == "dmpc1":
+        return {area: _whole(problem, method, area, owner == area) for area in areas}
+    depth = STRIP_SECTIONS if method.strategy == "lookahead" else 0
+    views = {area: cut_out(problem, blocks, area, depth, start.times) for area in areas}
+    return _local_parts(problem, method, start, views, blocks.area_of_event, owner)
+
+
+def _whole(problem: Problem, method: Method, area: int, is_own: Flags) -> Part:
+    return Part(
+        area=area,
+        method=method,
+        problem=problem,
+        choices=np.arange(problem.choice_count),
+        is_own=is_own,
+        imports={},
+        exports={},
+        initial_exports={},
+    )
+
+
+def _local_parts(
+    problem: Problem,
+    method: Method,
+    start: Plan,
+    views: dict[int, View],
+    area_of: Ints,
+    owner: Ints,
+) -> dict[int, Part]:
+    imports: dict[int, dict[int, Ints]] = {area: {} for area in views}
+    exports: dict[int, dict[int, Ints]] = {area: {} for area in views}
+    for area, view in views.items():
+        for source in np.unique(area_of[view.given]).tolist():
+            places = np.flatnonzero(area_of[view.given] == source)
+            imports[area][source] = len(view.own) + len(view.strip) + places
+            exports[source][area] = np.searchsorted(views[source].own, view.given[places])
+    journeys, floor = Journeys(problem), floor_times(problem)
+    return {
+        area: Part(
+            area=area,
+            method=method,
+            problem=(
+                _priced(view, journeys, floor)
+                if method.strategy == "lookahead"
+                else _weighted(view, method.strategy, exports[area], journeys, area_of)
+            ),
+            choices=view.choices,
+            is_own=owner[view.choices] == area,
+            imports=imports[area],
+            exports=exports[area],
+            initial_exports={to: start.times[view.own[sent]] for to, sent in exports[area].items()},
+        )
+        for area, view in views.items()
+    }
+
+
+def _weighted(
+    view: View, strategy: Strategy, exports: dict[int, Ints], journeys: Journeys, area_of: Ints
+) -> Problem:
+    """Raise the weights of events that constrain another area (the paper's section 3)."""
+    if not exports:
+        return view.problem
+    outgoing = np.unique(np.concatenate(list(exports.values())))
+    weight = view.problem.weight.copy()
+    if strategy == "dmpc3":
+        weight[outgoing] *= 2
+    elif strategy == "dmpc4":
+        weight[outgoing] += journeys.weight_elsewhere(view.own[outgoing], area_of)
+    return replace(view.problem, weight=weight)
+
+
+def _priced(view: View, journeys: Journeys, floor: Ints) -> Problem:
+    """Charge each train, where the view stops following it, for the rest of its journey."""
+    seen = np.concatenate([view.own, view.strip])
+    following = journeys.following(seen)
+    # A train is followed from the area into the strip, but not back.
+    zone = np.zeros(len(floor), np.int8)
+    zone[view.own], zone[view.strip] = 1, 2
+    ends = np.flatnonzero(zone[following] < zone[seen])
+    prices = journeys.prices(seen[ends], floor)
+    return with_prices(view.problem, prices._replace(event=ends[prices.event]))

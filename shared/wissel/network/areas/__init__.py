@@ -1,0 +1,1 @@
+"""Splitting a network into the areas that controllers plan."""

@@ -1,0 +1,128 @@
+"""A network's timetable as arrays, a row for each leg.
+
+Leg `k` has two events: its entry `2 * k`, a departure, and its exit `2 * k + 1`, an arrival.
+A train's legs are consecutive, so the event before `e` is `e - 1`.
+"""
+
+from collections.abc import Iterable
+from itertools import chain
+from operator import attrgetter
+
+import numpy as np
+
+from wissel.arrays import Flags, Ints
+from wissel.network.rules import Rules
+from wissel.network.types import Link, Network
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, dtype=np.int64)
+
+
+def events_of(legs: Ints) -> Ints:
+    return np.column_stack([2 * legs, 2 * legs + 1]).ravel()
+
+
+class Legs:
+    """What the model needs of a network, worked out once."""
+
+    def __init__(self, network: Network, rules: Rules | None = None) -> None:
+        self.network = network
+        self.rules = rules or Rules()
+        trains = network.trains
+        self.by_key = {train.key: index for index, train in enumerate(trains)}
+        counts = ints(len(train.sections) for train in trains)
+        self.first = np.concatenate([[0], np.cumsum(counts)])
+        """Train `t` has the legs from `first[t]` up to `first[t + 1]`."""
+        self.train = np.repeat(np.arange(len(trains)), counts)
+        self.section = ints(chain.from_iterable(train.sections for train in trains))
+        self.track = ints(chain.from_iterable(train.tracks for train in trains))
+        self.count = len(self.train)
+
+        call = np.arange(self.count) + self.train
+        calls = list(chain.from_iterable(train.calls for train in trains))
+        stations, arrivals, departures = (
+            ints(map(attrgetter(field), calls)) for field in ("station", "arrival", "departure")
+        )
+        self.station = np.column_stack([stations[call], stations[call + 1]]).ravel()
+        self.scheduled = np.column_stack([departures[call], arrivals[call + 1]]).ravel()
+        self.starts: Flags = np.zeros(2 * self.count, dtype=np.bool_)
+        """Whether an event is its train's first."""
+        self.starts[2 * self.first[:-1]] = True
+        self.process = self._process_times()
+        """The least time since the train's previous event: a running or a dwell time."""
+
+        sections = network.sections
+        ids = [station.id for station in network.stations]
+        self.section_names = tuple(f"{ids[section.a]}-{ids[section.b]}" for section in sections)
+        self.section_area = ints(section.area for section in sections)
+        self.section_tracks = ints(section.tracks for section in sections)
+        self.section_headway = ints(
+            self.rules.headway_s if section.headway_s is None else section.headway_s
+            for section in sections
+        )
+        reorders = np.array([station.reorders for station in network.stations], dtype=np.bool_)
+        self.follows: Flags = ~(reorders[self.station[0::2]] | self.starts[0::2])
+        """Whether a leg is entered in the order of the leg before: no train can pass there."""
+        corridor_starts = np.append(np.flatnonzero(~self.follows), self.count)
+        corridor = np.cumsum(~self.follows) - 1
+        self.corridor_start = corridor_starts[corridor]
+        self.corridor_end = corridor_starts[corridor + 1]
+
+        self.connections = self._link_arcs(k for k in network.links if k.kind == "connection")
+        self.turnarounds = self._link_arcs(k for k in network.links if k.kind != "connection")
+        self.unit = self._units()
+        """Legs that run coupled share a unit: the first of them."""
+        self.couplings = self._coupling_arcs()
+
+    def event(self, train: int, call: int, *, departure: bool) -> int | None:
+        """A train's event at a call. It doesn't arrive at its first call, or leave its last."""
+        event = 2 * (int(self.first[train]) + call) - (not departure)
+        return event if event in self.train_events(train) else None
+
+    def train_events(self, train: int) -> range:
+        return range(2 * int(self.first[train]), 2 * int(self.first[train + 1]))
+
+    def call(self, events: Ints) -> Ints:
+        """For each event, the number of its call within its train."""
+        calls: Ints = (events + 1) // 2 - self.first[self.train[events // 2]]
+        return calls
+
+    def _process_times(self) -> Ints:
+        planned = np.diff(self.scheduled, prepend=0)
+        process = np.minimum(planned, self.rules.dwell_s)
+        process[1::2] = np.rint(planned[1::2] * self.rules.running_share)
+        process[self.starts] = 0
+        return process
+
+    def _link_arcs(self, links: Iterable[Link]) -> Ints:
+        defaults = {
+            "connection": self.rules.connection_s,
+            "turnaround": self.rules.turnaround_s,
+            "through": self.rules.dwell_s,
+        }
+        arcs = []
+        for link in links:
+            source = self.event(link.from_train, link.from_call, departure=False)
+            target = self.event(link.to_train, link.to_call, departure=True)
+            if source is not None and target is not None:
+                wanted = defaults[link.kind] if link.min_s is None else link.min_s
+                planned = int(self.scheduled[target] - self.scheduled[source])
+                arcs.append((source, target, min(wanted, planned)))
+        return np.array(arcs, dtype=np.int64).reshape(-1, 3)
+
+    def _units(self) -> Ints:
+        unit = np.arange(self.count)
+        couplings = self.network.couplings
+        one = ints(self.first[c.train] + c.leg for c in couplings)
+        other = ints(self.first[c.other_train] + c.other_leg for c in couplings)
+        while (unit[one] != unit[other]).any():
+            np.minimum.at(unit, one, unit[other])
+            np.minimum.at(unit, other, unit[one])
+        return unit
+
+    def _coupling_arcs(self) -> Ints:
+        portions = np.flatnonzero(self.unit != np.arange(self.count))
+        one, other = events_of(portions), events_of(self.unit[portions])
+        sources, targets = np.concatenate([one, other]), np.concatenate([other, one])
+        return np.column_stack([sources, targets, np.zeros_like(sources)])

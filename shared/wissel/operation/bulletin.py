@@ -1,0 +1,72 @@
+"""A step's result for people: the advice, the forecast and the figures."""
+
+import datetime as dt
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from wissel.advice.changes import Advice
+from wissel.advice.decisions import Decision
+from wissel.advice.forecast import Forecast
+from wissel.clock import format_clock
+from wissel.problem import Plan
+from wissel.traffic.effects import Restriction
+
+
+class DelayPoint(Struct, frozen=True, array_like=True):
+    """The horizon's delay at one step, in seconds."""
+
+    time: int
+    """POSIX time, so that it holds across midnight."""
+    delay_s: int
+    unadvised_delay_s: int
+
+
+class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
+    """All times count from the origin of `date`."""
+
+    step: int
+    date: dt.date
+    now: int
+    until: int
+    strategy: str
+    trains: int
+    delay_s: int
+    unadvised_delay_s: int
+    rounds: int
+    converged: bool
+    round_costs: tuple[float | None, ...]
+    areas_missing: tuple[str, ...]
+    advice: tuple[Advice, ...]
+    decisions: tuple[Decision, ...]
+    lapsed: tuple[str, ...]
+    """The ids of decisions that can no longer be kept."""
+    restrictions: tuple[Restriction, ...]
+    plan: Plan
+    """For the step's problem before any choice was locked."""
+    forecast: Forecast
+    history: tuple[DelayPoint, ...]
+    settled: bool
+    """No train is late, and no known disturbance lies ahead."""
+    inputs: int
+    """How many of the run's inputs this plan has taken in."""
+    seconds: float = 0.0
+
+    def summary(self) -> dict[str, Any]:
+        """What `plan --json` prints, the gateway serves and the bus announces."""
+        return {
+            "step": self.step,
+            "date": self.date.isoformat(),
+            "at": format_clock(self.now),
+            "strategy": self.strategy,
+            "trains": self.trains,
+            "delay_without_control_min": self.unadvised_delay_s / 60,
+            "delay_min": self.delay_s / 60,
+            "rounds": self.rounds,
+            "converged": self.converged,
+            "seconds": round(self.seconds, 4),
+            "areas_missing": list(self.areas_missing),
+            "inputs": self.inputs,
+            "advice": msgspec.to_builtins(list(self.advice)),
+        }

@@ -1,0 +1,39 @@
+"""What a railway is told between steps. The same inputs give the same plans."""
+
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from wissel.advice.decisions import Decision
+from wissel.traffic.disturbances import Disturbance
+from wissel.traffic.sightings import Sighting
+
+
+class Disturbed(Struct, frozen=True, tag="disturbed"):
+    """A disturbance that is new, revised or withdrawn. It has an id."""
+
+    disturbance: Disturbance
+    origin: int
+    """The origin of the service day on which it was reported."""
+    near: int
+    """When on that day it was reported."""
+
+
+class Sighted(Struct, frozen=True, tag="sighted"):
+    """A snapshot of an operator's live feed."""
+
+    timestamp: int | None
+    sightings: tuple[Sighting, ...]
+
+
+class Decided(Struct, frozen=True, tag="decided"):
+    decision: Decision
+
+
+class Undone(Struct, frozen=True, tag="undone"):
+    """A decision taken back."""
+
+    id: str
+
+
+Input: TypeAlias = Disturbed | Sighted | Decided | Undone

@@ -1,0 +1,183 @@
+"""A railway from step to step (the paper's section 2.2), without I/O and without a clock.
+
+The timetable service and the run in one process both drive this class, so they agree.
+"""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from msgspec import Struct, field
+
+from wissel import solvers
+from wissel.advice.changes import Adviser
+from wissel.advice.decisions import Decision
+from wissel.advice.forecast import forecast
+from wissel.check import delay_of
+from wissel.dmpc.rounds import Outcome
+from wissel.model.build import Model
+from wissel.model.orders import first_come
+from wissel.network.legs import Legs
+from wissel.network.types import Network
+from wissel.operation.bulletin import Bulletin, DelayPoint
+from wissel.operation.inputs import Input
+from wissel.operation.ledger import Ledger, StandingInputs
+from wissel.operation.settings import STEP_S, Settings
+from wissel.operation.step_problem import StepProblem, model_of, prepare
+from wissel.problem import Plan
+from wissel.traffic.conditions import Conditions
+from wissel.traffic.effects import Effect
+from wissel.traffic.past import observe, rewind
+from wissel.traffic.sightings import Sighting
+from wissel.traffic.state import Traffic
+
+HISTORY_POINTS: Final = 360
+_UNCONTROLLED_STRIDE_S: Final = 30 * 60
+
+
+class State(Struct, kw_only=True, eq=False):
+    """All that a railway needs to go on after a restart, beside its network and settings."""
+
+    step: int = 0
+    inputs: int = 0
+    traffic: Traffic | None = None
+    book: StandingInputs = field(default_factory=StandingInputs)
+    history: list[DelayPoint] = []
+
+
+@dataclass(frozen=True)
+class StepInputs:
+    """The inputs as they stood when a step began. Later ones wait for the next step."""
+
+    step: int
+    now: int
+    inputs: int
+    effects: tuple[Effect, ...]
+    sightings: tuple[Sighting, ...]
+    decisions: tuple[Decision, ...]
+
+
+class Railway:
+    """A step is `open`, `prepare`, `adopt`. Inputs may be applied at any moment in between."""
+
+    def __init__(
+        self, network: Network | Legs, settings: Settings, state: State | None = None
+    ) -> None:
+        """A network's Legs, if they are at hand, must have the settings' rules."""
+        self.settings = settings
+        self.state = state or State()
+        self.legs = network if isinstance(network, Legs) else Legs(network, settings.rules)
+        self.ledger = Ledger(self.legs, self.state.book)
+
+    def apply(self, entry: Input) -> None:
+        self.ledger.apply(entry)
+        self.state.inputs += 1
+
+    def open(self, now: int) -> StepInputs:
+        self.state.step += 1
+        return self._take_inputs(now)
+
+    def prepare(self, step_inputs: StepInputs) -> StepProblem:
+        """Let time pass, take in the news, and state the step's problem."""
+        traffic = self._traffic_at(step_inputs)
+        conditions = Conditions.of(self.legs, traffic, step_inputs.effects)
+        return prepare(self.legs, traffic, conditions, step_inputs.decisions, self.settings)
+
+    def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
+        """Check the step's plan and put it into force. It is returned as a plan of the model."""
+        plan = task.accept(outcome)
+        _put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
+        problem, history = task.model.problem, self.state.history
+        time = self.legs.network.origin + task.now
+        if history and history[-1].time // STEP_S == time // STEP_S:
+            history.pop()
+        history.append(DelayPoint(time, delay_of(problem, plan), delay_of(problem, task.unadvised)))
+        del history[:-HISTORY_POINTS]
+        return plan
+
+    def bulletin(
+        self, step_inputs: StepInputs, task: StepProblem, outcome: Outcome, plan: Plan
+    ) -> Bulletin:
+        """The result of the step that was adopted last."""
+        legs, model, traffic = self.legs, task.model, self._traffic
+        latest, until = self.state.history[-1], traffic.planned_until
+        restrictions = [r for e in step_inputs.effects for r in e.restrictions if r.end > task.now]
+        ahead = any(effect.begins >= until for effect in step_inputs.effects)
+        ahead |= any(restriction.end > until for restriction in restrictions)
+        return Bulletin(
+            step=step_inputs.step,
+            date=legs.network.date,
+            now=task.now,
+            until=until,
+            strategy=self.settings.method.strategy,
+            trains=len(np.unique(legs.train[model.events // 2])),
+            delay_s=latest.delay_s,
+            unadvised_delay_s=latest.unadvised_delay_s,
+            rounds=outcome.rounds,
+            converged=outcome.converged,
+            round_costs=outcome.round_costs,
+            areas_missing=tuple(sorted({legs.network.areas[area] for _, area in outcome.missed})),
+            advice=tuple(Adviser(legs, model, plan, priced=self.settings.priced).advice()),
+            decisions=step_inputs.decisions,
+            lapsed=tuple(d.id for d in step_inputs.decisions if d not in task.decisions),
+            restrictions=tuple(restrictions),
+            plan=plan,
+            forecast=forecast(legs, traffic, model, plan.times, task.unadvised.times),
+            history=tuple(self.state.history),
+            settled=latest.delay_s == 0 and not ahead,
+            inputs=step_inputs.inputs,
+        )
+
+    def change_day(self, network: Network, now: int) -> None:
+        """Go on with the next day's network, between two steps. `now` is in the old one's time."""
+        traffic = self._traffic_at(self._take_inputs(now))
+        legs = Legs(network, self.settings.rules)
+        ledger = self.ledger.carried_over(legs)
+        for key in self.ledger.effects.keys() - ledger.effects.keys():
+            for first, end in self.ledger.effects[key].cancelled:
+                traffic.cancelled[2 * first : 2 * end] = True
+        self.state.traffic = traffic.carried_over(self.legs, legs)
+        self.legs, self.ledger, self.state.book = legs, ledger, ledger.book
+
+    @property
+    def _traffic(self) -> Traffic:
+        if self.state.traffic is None:
+            raise RuntimeError("no step has been prepared")
+        return self.state.traffic
+
+    def _take_inputs(self, now: int) -> StepInputs:
+        state, book = self.state, self.ledger.book
+        sightings = tuple(book.sightings.values())
+        book.sightings.clear()
+        effects, decisions = tuple(self.ledger.effects.values()), tuple(book.decisions.values())
+        return StepInputs(state.step, now, state.inputs, effects, sightings, decisions)
+
+    def _traffic_at(self, step_inputs: StepInputs) -> Traffic:
+        legs, now, effects = self.legs, step_inputs.now, step_inputs.effects
+        if self.state.traffic is None:
+            began = min([now, *(effect.begins for effect in effects)])
+            self.state.traffic = Traffic.on_time(legs, began)
+        traffic = self.state.traffic
+        while traffic.planned_until < now:
+            traffic.advance(max(traffic.now, traffic.planned_until))
+            self._run_uncontrolled(Conditions.of(legs, traffic, effects), now)
+        traffic.advance(now)
+        for sighting in step_inputs.sightings:
+            observe(legs, traffic, sighting)
+        rewind(legs, traffic, Conditions.of(legs, traffic, effects))
+        return traffic
+
+    def _run_uncontrolled(self, conditions: Conditions, now: int) -> None:
+        """Work out a stretch of the past that no plan covers."""
+        traffic = self._traffic
+        model, plan = model_of(self.legs, traffic, conditions, 2 * _UNCONTROLLED_STRIDE_S)
+        if self.settings.uncontrolled == "first_come":
+            plan = solvers.keep_orders(model.problem, first_come(model))
+        _put_in_force(traffic, model, plan, min(now, traffic.now + _UNCONTROLLED_STRIDE_S))
+        traffic.advance(traffic.planned_until)
+        # Nobody was given these orders, so they don't bind the future.
+        traffic.in_plan[:] = False
+
+
+def _put_in_force(traffic: Traffic, model: Model, plan: Plan, until: int) -> None:
+    traffic.adopt(model.events, plan.times[: len(model.events)], model.tracks, until)

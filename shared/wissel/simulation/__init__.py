@@ -1,0 +1,1 @@
+"""Running steps in one process: the closed loop and its scenarios."""

@@ -1,0 +1,137 @@
+"""The closed loop (the paper's section 2.2): a step a minute until no delay is left."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from msgspec import structs
+
+from wissel.advice.changes import Advice
+from wissel.advice.forecast import Forecast
+from wissel.arrays import Flags, Ints
+from wissel.dmpc.method import Method
+from wissel.network.legs import Legs
+from wissel.network.types import LAST_S
+from wissel.operation.bulletin import Bulletin
+from wissel.operation.inputs import Disturbed, Input
+from wissel.operation.settings import STEP_S, Settings
+from wissel.simulation.dispatch import Dispatch, LocalDispatch
+
+# Without control no step decides anything, so fewer steps give the same timetable.
+_UNCONTROLLED_STEP_S: Final = 15 * 60
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How a closed loop went."""
+
+    times: Ints
+    """For every event of the network, when it happened, where `ran` says so."""
+    ran: Flags
+    """The events that happened under control."""
+    delay_s: int
+    advice: tuple[Advice, ...]
+    """The advice that was carried out, in order."""
+    step_seconds: tuple[float, ...]
+    first: Bulletin
+    last: Bulletin
+
+
+def known_at(entry: Input, at: int) -> int:
+    """When a simulation that starts at `at` learns of an input."""
+    return entry.near if isinstance(entry, Disturbed) and entry.disturbance.known_at else at
+
+
+def simulate(
+    dispatch: Dispatch,
+    legs: Legs,
+    settings: Settings,
+    at: int,
+    inputs: Sequence[Input],
+    on_step: Callable[[Bulletin], object] = lambda bulletin: None,
+) -> Simulation:
+    """Run until every train is on time, or until the network's timetable runs out."""
+    waiting = sorted(inputs, key=lambda entry: known_at(entry, at))
+    times, ran = legs.scheduled.copy(), np.zeros(len(legs.scheduled), dtype=np.bool_)
+    advice: list[Advice] = []
+    seconds: list[float] = []
+    now, first = at, None
+    while True:
+        news = [entry for entry in waiting if known_at(entry, at) <= now]
+        del waiting[: len(news)]
+        bulletin = dispatch.step(now, news)
+        on_step(bulletin)
+        first = first or bulletin
+        seconds.append(bulletin.seconds)
+        now += _pause(settings, known_at(waiting[0], at) - now if waiting else LAST_S)
+        over = (bulletin.settled and not waiting) or now + settings.horizon_s > LAST_S
+        forecast = bulletin.forecast
+        # A late report can take back an event that was taken to have happened.
+        planned = forecast.events[forecast.in_horizon]
+        times[forecast.events] = forecast.times
+        ran[planned] = over | (times[planned] < now)
+        advice += _carried_out(legs, bulletin, now, advice)
+        if over:
+            delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
+            carried_out = tuple(sorted(advice, key=lambda line: line.by_s))
+            return Simulation(times, ran, delay_s, carried_out, tuple(seconds), first, bulletin)
+
+
+def simulate_uncontrolled(
+    legs: Legs, settings: Settings, at: int, inputs: Sequence[Input]
+) -> Simulation:
+    """The same traffic, with every order that can still change kept as in the timetable."""
+    settings = structs.replace(settings, method=Method(strategy="none"), lead_s=0, priced=False)
+    return simulate(LocalDispatch(legs, settings), legs, settings, at, inputs)
+
+
+def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
+    """A whole simulation as one bulletin: what happened, against what would have."""
+    first, last = run.first, run.last
+    before = first.forecast.events[~first.forecast.in_horizon]
+    events = np.union1d(np.flatnonzero(run.ran), before)
+    forecast = Forecast(
+        events=events,
+        times=run.times[events],
+        unadvised=baseline.times[events],
+        in_horizon=run.ran[events],
+        cancelled=np.union1d(first.forecast.cancelled, last.forecast.cancelled),
+    )
+    return structs.replace(
+        first,
+        until=last.until,
+        trains=len(np.unique(legs.train[np.flatnonzero(run.ran) // 2])),
+        delay_s=run.delay_s,
+        unadvised_delay_s=baseline.delay_s,
+        advice=run.advice,
+        forecast=forecast,
+        history=last.history,
+    )
+
+
+def _carried_out(legs: Legs, bulletin: Bulletin, now: int, earlier: list[Advice]) -> list[Advice]:
+    """The advice whose train leaves before `now`, unless it only goes on from earlier advice."""
+    forecast, stations = bulletin.forecast, legs.network.stations
+    leaving = forecast.events[forecast.in_horizon & (forecast.times < now)]
+    leaving = leaving[leaving % 2 == 0].tolist()
+    left = {(int(legs.train[event // 2]), stations[legs.station[event]].id) for event in leaving}
+    return [
+        line
+        for line in bulletin.advice
+        if (legs.by_key[line.first_key if line.kind == "order" else line.second_key], line.route[0])
+        in left
+        and not any(_continues(line, before) for before in earlier)
+    ]
+
+
+def _continues(line: Advice, before: Advice) -> bool:
+    same_trains = (line.first_key, line.second_key) == (before.first_key, before.second_key)
+    return same_trains and line.kind == before.kind and line.route[0] in before.route
+
+
+def _pause(settings: Settings, until_news: int) -> int:
+    if settings.method.strategy != "none":
+        return STEP_S
+    longest = min(_UNCONTROLLED_STEP_S, settings.horizon_s // 2, until_news)
+    return max(1, longest // STEP_S) * STEP_S

@@ -1,0 +1,1 @@
+"""What is happening: disturbances, live reports, and where the trains are."""
