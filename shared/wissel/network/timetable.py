@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from wissel.network.types import Call, Station
+from wissel.network.types import Call, Source, Station
 
 
 class ListedTrain(Struct, frozen=True, kw_only=True, gc=False):
@@ -62,3 +62,14 @@ class SectionRule(NamedTuple):
     headway_s: int | None
     place: str
     """Its file and line."""
+    source: Source = "table"
+
+
+class StationRule(NamedTuple):
+    """What a stations table or a map says of the station with this id. None: it doesn't say."""
+
+    station: str
+    tracks: int | None
+    turn: bool | None = None
+    crossover: bool | None = None
+    source: Source = "table"

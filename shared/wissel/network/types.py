@@ -5,7 +5,7 @@ yesterday's trains have negative times and tomorrow's have times past 24:00.
 """
 
 import datetime as dt
-from typing import Final, Literal
+from typing import Final, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct
@@ -14,6 +14,9 @@ FIRST_S: Final = -6 * 3600
 """A network holds earlier days' trains that are planned to end after this time..."""
 LAST_S: Final = 30 * 3600
 """...and the next day's trains that start before this time."""
+
+Source: TypeAlias = Literal["table", "map", "feed", "timetable", "assumed"]
+"""Where a number of tracks comes from, the most trusted first."""
 
 
 class Station(Struct, frozen=True):
@@ -27,6 +30,13 @@ class Station(Struct, frozen=True):
     lon: float | None = None
     reorders: bool = True
     """Whether trains can overtake or meet here."""
+    tracks: int | None = None
+    """How many trains it holds at once, both directions counted. None if that isn't known."""
+    turn: bool = False
+    """Whether a train can end here and go back."""
+    crossover: bool = False
+    """Whether a train can change here to the opposite direction's track."""
+    source: Source = "assumed"
 
 
 class Section(Struct, frozen=True):
@@ -42,6 +52,7 @@ class Section(Struct, frozen=True):
     headway_s: int | None = None
     length_m: float | None = None
     area: int = 0
+    source: Source = "assumed"
 
 
 class Call(Struct, frozen=True, array_like=True, gc=False):
