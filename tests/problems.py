@@ -8,8 +8,11 @@ import numpy as np
 from wissel.problem import NO_LATEST, Problem
 
 
-def make_problem(earliest, arcs=(), choices=(), **columns):
-    """A choice is (planned arcs, changed arcs), and perhaps a penalty. Each event is a train."""
+def make_problem(earliest, arcs=(), choices=(), tracks=(), stays=(), **columns):
+    """A choice is (planned arcs, changed arcs), and perhaps a penalty. Each event is a train.
+
+    `tracks` has a number for each place, and a stay is (place, enter, leave, margin).
+    """
     count = len(earliest)
     defaults = {
         "earliest": earliest,
@@ -31,6 +34,9 @@ def make_problem(earliest, arcs=(), choices=(), **columns):
         penalty=np.array([sum(choice[2:]) for choice in choices], np.float64),
         train_names=tuple(f"T{n}" for n in range(arrays["train"].max(initial=-1) + 1)),
         section_names=tuple(f"S{n}" for n in range(arrays["section"].max(initial=-1) + 1)),
+        place_tracks=np.array(tracks, np.int64),
+        place_names=tuple(f"P{n}" for n in range(len(tracks))),
+        stays=np.array(stays, np.int64).reshape(-1, 4),
     )
 
 

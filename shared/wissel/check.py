@@ -27,6 +27,7 @@ def check_plan(problem: Problem, plan: Plan) -> None:
     _check_windows(problem, plan.times)
     _check_fixed_arcs(problem, plan.times)
     _check_choices(problem, plan)
+    _check_room(problem, plan.times)
     _check_cost(problem, plan)
 
 
@@ -65,6 +66,25 @@ def _check_choices(problem: Problem, plan: Plan) -> None:
         choice, is_changed = divmod(int(np.searchsorted(problem.side_start, arc, "right")) - 1, 2)
         side = "changed" if is_changed else "planned"
         raise InvalidPlanError(f"choice {choice}, {side} side: {_describe(problem.side_arcs[arc])}")
+
+
+def _check_room(problem: Problem, times: Ints) -> None:
+    place, enter, leave, margin = problem.stays.T
+    if (reversed_ := times[leave] < times[enter]).any():
+        raise InvalidPlanError(f"stay {reversed_.argmax()} leaves before it enters")
+    places = np.concatenate([place, place])
+    moments = np.concatenate([times[leave] + margin, times[enter]])
+    # The sort is stable, so a track that is freed at some moment can be taken at that moment.
+    order = np.lexsort((moments, places))
+    present = np.cumsum(np.where(order < len(place), -1, 1))
+    overfull = present > problem.place_tracks[places[order]]
+    if overfull.any():
+        first = int(overfull.argmax())
+        full, moment = places[order[first]], moments[order[first]]
+        raise InvalidPlanError(
+            f"{problem.place_names[full]} holds {present[first]} trains at {moment}, "
+            f"but has room for {problem.place_tracks[full]}"
+        )
 
 
 def _check_cost(problem: Problem, plan: Plan) -> None:

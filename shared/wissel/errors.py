@@ -16,6 +16,17 @@ class InfeasibleError(InputError):
     """A problem for which no plan exists, or none was found within the work allowed."""
 
 
+class NoRoomError(InfeasibleError):
+    """No plan was found that keeps every place within its tracks.
+
+    `places` has the indices of those where one more track would help, the most promising first.
+    """
+
+    def __init__(self, message: str, places: tuple[int, ...] = ()) -> None:
+        super().__init__(message)
+        self.places = places
+
+
 class InvalidPlanError(RuntimeError):
     """A plan that breaks a constraint. It is never published."""
 

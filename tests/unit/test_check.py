@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -45,3 +47,20 @@ def test_each_broken_rule_is_named(fault, message):
     """One fault at a time in a valid plan."""
     with pytest.raises(InvalidPlanError, match=message):
         check_plan(PROBLEM, replace(PLAN, **fault))
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        ([0, 60, 10, 90, 90], None),
+        ([0, 60, 10, 90, 89], "P1 holds 3 trains at 89, but has room for 2"),
+        ([0, 60, 10, 9, 500], "stay 1 leaves before it enters"),
+    ],
+)
+def test_a_track_is_free_again_after_the_margin(times, message):
+    """Two trains stand on two tracks, and a third passes. The first frees its track at 60 + 30."""
+    stays = [(1, 0, 1, 30), (1, 2, 3, 30), (1, 4, 4, 30), (0, 0, 1, 30)]
+    problem = make_problem([0] * 5, tracks=[1, 2], stays=stays, weight=[0] * 5)
+    plan = Plan(times=np.array(times), changed=np.zeros(0, bool), cost=0)
+    with pytest.raises(InvalidPlanError, match=message) if message else nullcontext():
+        check_plan(problem, plan)

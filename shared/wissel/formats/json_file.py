@@ -22,8 +22,8 @@ class _FormatHeader(msgspec.Struct):
     version: int
 
 
-def read_document(path: Path, shape: type[Document], format_name: str, version: int) -> Document:
-    """The file's content as `shape`; InputError if it is anything else."""
+def read_document(path: Path, shape: type[Document], format_name: str, newest: int) -> Document:
+    """The file's content as `shape`, in any version up to `newest`, or InputError."""
     content = _unpacked(path)
     try:
         content.decode()
@@ -31,9 +31,9 @@ def read_document(path: Path, shape: type[Document], format_name: str, version: 
         header = msgspec.json.decode(content, type=_FormatHeader)
         if header.format != format_name:
             raise InputError(f"{path}: the format is {header.format[:40]!r}, not {format_name!r}")
-        if header.version != version:
-            hint = ": it needs a newer Wissel" if header.version > version else ""
-            raise InputError(f"{path}: version {header.version} is not version {version}{hint}")
+        if not 1 <= header.version <= newest:
+            hint = ": it needs a newer Wissel" if header.version > newest else ""
+            raise InputError(f"{path}: version {header.version} is not version {newest}{hint}")
         return msgspec.json.decode(content, type=shape, strict=False)
     except msgspec.ValidationError as error:
         raise InputError(f"{path}: not a valid {format_name} file: {error}") from None

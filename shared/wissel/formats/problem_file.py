@@ -8,6 +8,7 @@ from typing import Annotated, Final, TypeAlias
 
 import numpy as np
 from msgspec import Meta, Struct
+from msgspec.structs import astuple
 
 from wissel.arrays import Ints
 from wissel.errors import InputError
@@ -16,7 +17,8 @@ from wissel.problem import NO_LATEST, Problem
 from wissel.solvers import floor_times
 
 FORMAT: Final = "wissel-problem"
-VERSION: Final = 1
+VERSION: Final = 2
+"""Version 2 adds places and stays. A problem without places is written as version 1."""
 MAX_SECONDS: Final = 10**10
 """Room for Unix times, and far from what a sum along a path could overflow."""
 MAX_PRICE: Final = 10**9
@@ -42,12 +44,26 @@ class _Choice(Struct, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     penalty: _Price = 0.0
 
 
-class _ProblemFile(Struct):
+class _Place(Struct, forbid_unknown_fields=True, gc=False):
+    name: str | int
+    tracks: Annotated[int, Meta(ge=1, le=MAX_SECONDS)]
+
+
+class _Stay(Struct, forbid_unknown_fields=True, gc=False):
+    place: _Whole
+    enter: _Whole
+    leave: _Whole
+    margin: Annotated[int, Meta(ge=1, le=MAX_SECONDS)]
+
+
+class _ProblemFile(Struct, omit_defaults=True):
     format: str
     version: int
     events: list[_Event]
     arcs: _Arcs
     choices: list[_Choice]
+    places: list[_Place] = []
+    stays: list[_Stay] = []
 
 
 def read_problem(path: Path) -> Problem:
@@ -67,7 +83,10 @@ def write_problem(problem: Problem, path: Path) -> None:
     rows, starts = problem.side_arcs.tolist(), problem.side_start.tolist()
     sides = [rows[first:end] for first, end in pairwise(starts)]
     choices = list(map(_Choice, sides[::2], sides[1::2], problem.penalty.tolist()))
-    write_document(_ProblemFile(FORMAT, VERSION, events, problem.arcs.tolist(), choices), path)
+    places = list(map(_Place, problem.place_names, problem.place_tracks.tolist()))
+    stays = [_Stay(*row) for row in problem.stays.tolist()]
+    version, arcs = VERSION if places else 1, problem.arcs.tolist()
+    write_document(_ProblemFile(FORMAT, version, events, arcs, choices, places, stays), path)
 
 
 def _event_of(problem: Problem, index: int) -> _Event:
@@ -84,6 +103,8 @@ def _event_of(problem: Problem, index: int) -> _Event:
 
 
 def _problem_of(file: _ProblemFile) -> Problem:
+    if file.version < 2 and (file.places or file.stays):
+        raise InputError("places and stays need version 2, but the file has version 1")
     events = file.events
     sides = [side for choice in file.choices for side in (choice.planned, choice.changed)]
     side_start = np.cumsum([0, *map(len, sides)], dtype=np.int64)
@@ -105,7 +126,23 @@ def _problem_of(file: _ProblemFile) -> Problem:
         penalty=np.array([choice.penalty for choice in file.choices], np.float64),
         train_names=train_names,
         section_names=section_names,
+        place_tracks=np.array([place.tracks for place in file.places], np.int64),
+        place_names=tuple(str(place.name) for place in file.places),
+        stays=_checked_stays(file),
     )
+
+
+def _checked_stays(file: _ProblemFile) -> Ints:
+    rows = np.array([astuple(stay) for stay in file.stays], np.int64).reshape(-1, 4)
+    counts = [len(file.places), len(file.events), len(file.events)]
+    unknown = np.argwhere((rows[:, :3] < 0) | (rows[:, :3] >= counts))
+    if len(unknown):
+        row, column = unknown[0].tolist()
+        raise InputError(
+            f"stay {row} has the bad index {rows[row, column]}: "
+            f"there are {counts[column]} {'events' if column else 'places'}, counted from 0"
+        )
+    return rows
 
 
 def _numbered(names: list[str | int | None]) -> tuple[Ints, tuple[str, ...]]:

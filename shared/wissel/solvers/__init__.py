@@ -1,6 +1,7 @@
 """Solvers that know only Problem: the search, CP-SAT and the paper's MILP."""
 
 from wissel.solvers.gains import adopt_gains, keep_gains
+from wissel.solvers.handovers import handovers_at
 from wissel.solvers.kernel.cache import is_compiled
 from wissel.solvers.repair import keep_orders
 from wissel.solvers.reversal import Reversals
@@ -13,6 +14,7 @@ __all__ = [
     "adopt_gains",
     "earliest_times",
     "floor_times",
+    "handovers_at",
     "is_compiled",
     "keep_gains",
     "keep_orders",

@@ -12,7 +12,7 @@ from wissel.solvers.times import floor_times, price
 _MOST_PASSES = 4
 
 
-def keep_gains(problem: Problem, plan: Plan, start: Flags) -> Plan:
+def keep_gains(problem: Problem, plan: Plan, start: Flags, handovers: Ints | None = None) -> Plan:
     """The plan, less every group of differences from `start` that doesn't lower its cost.
 
     This stands in for the paper's 0.0001 on each binary (its section 4).
@@ -21,7 +21,7 @@ def keep_gains(problem: Problem, plan: Plan, start: Flags) -> Plan:
     return reverted if reverted.cost <= plan.cost * (1 + 1e-10) else plan
 
 
-def adopt_gains(problem: Problem, plan: Plan, offer: Flags) -> Plan:
+def adopt_gains(problem: Problem, plan: Plan, offer: Flags, handovers: Ints | None = None) -> Plan:
     """The plan, with every group of differences in `offer` that lowers its cost."""
     return revert(problem, plan, offer, allowance=-1e-7 - 1e-10 * plan.cost)
 

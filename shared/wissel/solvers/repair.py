@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from wissel.arrays import Flags
+from wissel.arrays import Flags, Ints
 from wissel.problem import NO_LATEST, Plan, Problem
 from wissel.solvers.gains import revert
 from wissel.solvers.times import find_obstacle, floor_times, price
@@ -13,7 +13,9 @@ from wissel.solvers.times import find_obstacle, floor_times, price
 _BLIND_FLIPS = 100
 
 
-def keep_orders(problem: Problem, changed: Flags | None = None) -> Plan:
+def keep_orders(
+    problem: Problem, changed: Flags | None = None, handovers: Ints | None = None
+) -> Plan:
     """The plan with these sides (default: the planned ones), or else one close to them.
 
     Nothing is optimised. InfeasibleError if the problem has no plan at all.

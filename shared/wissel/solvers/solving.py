@@ -27,6 +27,7 @@ def solve(
     *,
     solver: str = "search",
     start: Flags | None = None,
+    handovers: Ints | None = None,
     time_limit: float | None = None,
 ) -> Plan:
     """A plan that is no worse than keeping the orders `start` (default: the planned ones).
@@ -38,7 +39,7 @@ def solve(
     deadline = None if time_limit is None else time.monotonic() + _SOLVING_SHARE * time_limit
     planned = np.zeros(problem.choice_count, np.bool_)
     wanted = planned if start is None else start
-    plan = keep_orders(problem, wanted)
+    plan = keep_orders(problem, wanted, handovers)
     floor = floor_times(problem)
     bound, optimal = cost_of(problem, floor, planned), False
     if plan.cost > bound:

@@ -30,7 +30,7 @@ def earliest_times(problem: Problem, changed: Flags | None) -> Ints | None:
     return paths.times if stuck == NOWHERE else None
 
 
-def price(problem: Problem, changed: Flags) -> Plan | None:
+def price(problem: Problem, changed: Flags, handovers: Ints | None = None) -> Plan | None:
     """The plan with exactly these sides, if there is one."""
     times = earliest_times(problem, changed)
     if times is None:

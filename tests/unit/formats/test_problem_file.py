@@ -1,6 +1,7 @@
 import contextlib
 import gzip
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ TEXT = """{"format": "wissel-problem", "version": 1,
             {"earliest": 360, "scheduled": 360, "weight": 3, "train": "fast", "section": "A-B"}],
  "arcs": [],
  "choices": [{"planned": [[0, 1, 180]], "changed": [[1, 0, 180]], "penalty": 0}]}"""
+WITH_PLACES = (Path(__file__).parents[2] / "stored/problem-version-2.json").read_text()
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +65,7 @@ def test_written_problem_reads_back_the_same(tmp_path, name):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "needs a newer Wissel"),
+        ('"version": 1', '"version": 3', "needs a newer Wissel"),
         ("wissel-problem", "wissel-plan", "the format is 'wissel-plan'"),
         ('"arcs": []', '"arcs": [,]', "line 4: not valid JSON"),
         ('"arcs": [],', "", "missing required field `arcs`"),
@@ -85,6 +87,34 @@ def test_fault_is_named_with_the_file(read, old, new, cause):
     """One fault at a time in the example."""
     with pytest.raises(InputError, match=f"step.json.*{cause}"):
         read(TEXT.replace(old, new))
+
+
+def test_only_a_problem_with_places_is_written_as_version_2(read, tmp_path):
+    """So an older Wissel still reads all that it can solve."""
+    problem = read(WITH_PLACES)
+    assert (problem.place_names, problem.place_tracks.tolist()) == (("Meppel",), [1])
+    assert problem.stays.tolist() == [[0, 0, 1, 30], [0, 2, 2, 30]]
+    for text in (TEXT, WITH_PLACES):
+        write_problem(read(text), tmp_path / "again.json")
+        given, written = json.loads(text), json.loads((tmp_path / "again.json").read_text())
+        assert written.keys() == given.keys()
+        assert all(written.get(key) == given.get(key) for key in ("version", "places", "stays"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"version": 2', '"version": 1', "places and stays need version 2"),
+        ('"tracks": 1', '"tracks": 0', r">= 1.*places\[0\].tracks"),
+        ('"margin": 30', '"margin": 0', r">= 1.*stays\[0\].margin"),
+        ('"leave": 2', '"leave": 3', "stay 1 has the bad index 3: there are 3 events"),
+        ('"place": 0', '"place": 1', "stay 0 has the bad index 1: there are 1 places"),
+    ],
+)
+def test_fault_in_a_place_or_stay_is_named(read, old, new, cause):
+    """One fault at a time in the stored file."""
+    with pytest.raises(InputError, match=f"step.json.*{cause}"):
+        read(WITH_PLACES.replace(old, new))
 
 
 @pytest.mark.parametrize(
