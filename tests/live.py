@@ -9,13 +9,11 @@ from benchmarks.live_client import Client
 from benchmarks.live_line import AREAS, write_line
 from benchmarks.live_system import Deployment, until
 from wissel import solvers
-from wissel.dmpc.method import Method
+from wissel.api.situation import Scenario
+from wissel.formats.feed_source import FeedSource
 from wissel.formats.trip_updates_out import realtime
-from wissel.network.rules import Rules
 from wissel.operation.inputs import Sighted
 from wissel.operation.journal import Accepted
-from wissel_services.cli.options import FeedSource
-from wissel_services.cli.scenario import Scenario
 from wissel_services.recorder.database import open_database
 
 STANDING_CLOCK = ("--date=2024-05-14", "--at=08:00", "--speed=0.001")
@@ -66,7 +64,7 @@ def snapshot(timestamp, trip, stop, delay_s):
 
 def situation_on_the_line(folder):
     source = FeedSource(write_line(folder / "feed"), dt.date(2024, 5, 14), areas=2)
-    return Scenario(source, 8 * 3600, None, None, 75, Method(), Rules()).load(quiet=True)
+    return Scenario(source, at=8 * 3600).live()
 
 
 async def eventually(condition, seconds=60):

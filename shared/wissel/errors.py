@@ -12,6 +12,10 @@ class InputError(ValueError):
         self.field = field
 
 
+class InputWarning(UserWarning):
+    """Input that was used, but not all of it, or not as it stands."""
+
+
 class InfeasibleError(InputError):
     """A problem for which no plan exists, or none was found within the work allowed."""
 

@@ -8,11 +8,11 @@ from benchmarks.audit import violations
 from wissel.clock import parse_clock
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.feed import load_feed
+from wissel.formats.inputs import read_inputs
 from wissel.network.rules import Rules
 from wissel.operation.settings import Settings
 from wissel.simulation.dispatch import LocalDispatch
 from wissel.simulation.scenario import random_delays
-from wissel_services.situation import read_inputs
 
 FEEDS = {
     "dutch": ("nl-2023-05-16.zip", "2023-05-16", None),

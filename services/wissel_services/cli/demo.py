@@ -4,15 +4,14 @@ from pathlib import Path
 
 import click
 
+from wissel.api.situation import Scenario
 from wissel.bus.address import Address
 from wissel.clock import format_clock
 from wissel.dmpc.method import Method
-from wissel.network.rules import Rules
 from wissel.operation.settings import STEP_S
 from wissel_services.cli.bus_options import embedded_options
 from wissel_services.cli.dispatching import Execution, record_option, say_advice, say_delays
-from wissel_services.cli.options import FeedSource, json_option, method_options, option
-from wissel_services.cli.scenario import Scenario
+from wissel_services.cli.options import json_option, method_options, option
 from wissel_services.cli.terminal import emit_json, note, say
 
 _AT = 8 * 3600
@@ -30,7 +29,8 @@ def command(
     seed: int, method: Method, address: Address | None, data_dir: Path | None, as_json: bool
 ) -> None:
     """Delay the bundled Dutch network, and reschedule it through real services."""
-    situation = Scenario(FeedSource(), _AT, None, seed, 75, method, Rules()).load(quiet=True)
+    scenario = Scenario(at=_AT, seed=seed, method=method)
+    situation = scenario.on(scenario.source.load(), note)
     tell = note if as_json else say
     tell(
         f"A reconstruction of the Dutch network of 2011, in {len(situation.network.areas)} areas. "

@@ -9,6 +9,7 @@ import click
 
 from wissel.advice.changes import Advice
 from wissel.advice.forecast import TIMETABLE_COLUMNS, Forecast, timetable_rows
+from wissel.api.situation import Situation
 from wissel.bus.address import Address
 from wissel.formats.table import write_table
 from wissel.network.legs import Legs
@@ -16,7 +17,6 @@ from wissel.simulation.dispatch import Dispatch, LocalDispatch
 from wissel_services.cli.bus_options import data_dir_option, embedded_options
 from wissel_services.cli.options import OUTPUT, bundle
 from wissel_services.cli.terminal import compile_kernel, note, say, waiting
-from wissel_services.situation import Situation
 
 
 @dataclass(frozen=True)

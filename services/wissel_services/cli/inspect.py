@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from wissel.formats.feed import LoadedFeed
+from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.network_tables import write_network_tables
 from wissel.network.areas.summary import summarise_areas
-from wissel_services.cli.options import PATH, FeedSource, feed_options, json_option
+from wissel_services.cli.options import PATH, feed_options, json_option
 from wissel_services.cli.terminal import emit_json, note, say
 
 _WARNINGS_SHOWN = 20

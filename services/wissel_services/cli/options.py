@@ -1,22 +1,17 @@
 """Options that several commands share. Each is also read from its `WISSEL_*` variable."""
 
-import dataclasses
-import datetime as dt
 import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import click
 
 from wissel.clock import parse_clock
 from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
-from wissel.errors import InputError
+from wissel.formats.feed_source import FeedSource, parse_date
 from wissel.network.rules import Rules
-
-if TYPE_CHECKING:
-    from wissel.formats.feed import LoadedFeed
 
 Command: TypeAlias = Callable[..., Any]
 Decorator: TypeAlias = Callable[[Command], Command]
@@ -61,36 +56,11 @@ def bundle(name: str, build: Callable[..., object], *parameters: Decorator) -> D
     return decorate
 
 
-def _date(text: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{text!r} is not a date: write YYYY-MM-DD") from None
-
-
 def _areas(text: str) -> int | Path:
     try:
-        count = int(text)
+        return int(text)
     except ValueError:
         return Path(text)
-    if count < 1:
-        raise InputError("there must be at least one area")
-    return count
-
-
-@dataclasses.dataclass(frozen=True)
-class FeedSource:
-    """Where the network comes from."""
-
-    feed: Path | None = None
-    date: dt.date | None = None
-    sections: Path | None = None
-    areas: int | Path | None = None
-
-    def load(self) -> "LoadedFeed":
-        from wissel.formats.feed import load_feed
-
-        return load_feed(self.feed, date=self.date, sections=self.sections, areas=self.areas)
 
 
 feed_options = bundle(
@@ -99,7 +69,7 @@ feed_options = bundle(
     click.argument("feed", required=False, type=PATH, envvar="WISSEL_FEED"),
     option(
         "--date",
-        type=_date,
+        type=parse_date,
         metavar="YYYY-MM-DD",
         help="Service day. Default: today if the feed runs then, else its busiest day.",
     ),

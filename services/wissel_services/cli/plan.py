@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from wissel.api.runs import known_inputs, run_step
+from wissel.api.situation import Scenario, Situation
 from wissel.clock import format_clock
 from wissel.formats.plan_file import write_plan
 from wissel.formats.problem_file import write_problem
@@ -12,7 +14,6 @@ from wissel.operation.inputs import Input
 from wissel.operation.railway import Railway
 from wissel.problem import Problem
 from wissel.simulation.dispatch import Dispatch, LocalDispatch
-from wissel.simulation.loop import known_at
 from wissel_services.cli.dispatching import (
     Execution,
     execution_options,
@@ -23,9 +24,8 @@ from wissel_services.cli.dispatching import (
     write_timetable,
 )
 from wissel_services.cli.options import OUTPUT, json_option
-from wissel_services.cli.scenario import Scenario, scenario_options
+from wissel_services.cli.scenario import read_situation, scenario_options
 from wissel_services.cli.terminal import emit_json, say, waiting
-from wissel_services.situation import Situation
 
 
 @click.command("plan")
@@ -46,11 +46,10 @@ def command(
     as_json: bool,
 ) -> None:
     """Say who should go first where, and the delay that it saves."""
-    situation = scenario.load()
-    at = situation.at
-    inputs = [entry for entry in situation.inputs if known_at(entry, at) <= at]
+    situation = read_situation(scenario)
     with execution.dispatch(situation) as dispatch, waiting("Planning"):
-        bulletin = dispatch.step(at, inputs)
+        result = run_step(situation, dispatch)
+    bulletin, inputs = result.bulletin, known_inputs(situation)
     if out:
         write_timetable(out, situation.legs, bulletin.forecast)
     if report:
@@ -62,7 +61,7 @@ def command(
     if plan_file:
         write_plan(bulletin.plan, plan_file, bulletin.seconds)
     if as_json:
-        emit_json(bulletin.summary())
+        emit_json(result.to_dict())
     else:
         _say_plan(bulletin, len(situation.network.areas))
 

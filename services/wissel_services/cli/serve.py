@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
+from wissel.api.situation import Scenario
 from wissel.bus.address import Address
 from wissel.bus.subjects import LIVE
 from wissel.errors import InputError
-from wissel.operation.settings import OVERHANG_S
 from wissel_services.cli.bus_options import (
     LOG_LEVELS,
     PORT,
@@ -18,7 +18,6 @@ from wissel_services.cli.bus_options import (
 )
 from wissel_services.cli.live_options import live_options
 from wissel_services.cli.options import Decorator, bundle, option
-from wissel_services.cli.scenario import Scenario
 from wissel_services.service import Placement
 from wissel_services.timetable.live import Operation
 
@@ -64,7 +63,7 @@ def timetable(scenario: Scenario, operation: Operation, placement: Placement) ->
     if placement.channel != LIVE:
         serve_driven(placement)
     else:
-        serve(placement, scenario.load(quiet=True, overhang_s=OVERHANG_S), operation)
+        serve(placement, scenario.live(), operation)
 
 
 @command.command()

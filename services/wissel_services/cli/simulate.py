@@ -4,12 +4,12 @@ import statistics
 from pathlib import Path
 
 import click
-import msgspec
 
+from wissel.api.runs import loop_settings, run_loop
+from wissel.api.situation import Scenario
 from wissel.clock import format_clock
 from wissel.operation.bulletin import Bulletin
-from wissel.operation.settings import OVERHANG_S, STEP_S
-from wissel.simulation.loop import Simulation, compared, simulate, simulate_uncontrolled
+from wissel.simulation.loop import Simulation
 from wissel_services.cli.dispatching import (
     Execution,
     execution_options,
@@ -20,8 +20,8 @@ from wissel_services.cli.dispatching import (
     write_timetable,
 )
 from wissel_services.cli.options import json_option, option
-from wissel_services.cli.scenario import Scenario, scenario_options
-from wissel_services.cli.terminal import emit_json, progress, say, waiting
+from wissel_services.cli.scenario import read_situation, scenario_options
+from wissel_services.cli.terminal import emit_json, progress, say
 
 _ADVICE_SHOWN = 20
 
@@ -48,9 +48,8 @@ def command(
     as_json: bool,
 ) -> None:
     """Run the closed loop, a step a minute, until no delay is left."""
-    lead_s = (implementation_steps + 1) * STEP_S
-    situation = scenario.load(lead_s=lead_s, overhang_s=OVERHANG_S, priced=report is not None)
-    legs, settings, at, inputs = situation.legs, situation.settings, situation.at, situation.inputs
+    settings = loop_settings(implementation_steps, priced=report is not None)
+    situation = read_situation(scenario, **settings)
     with execution.dispatch(situation) as dispatch, progress("Simulating") as bar:
 
         def on_step(bulletin: Bulletin) -> None:
@@ -58,36 +57,17 @@ def command(
             bar.set_postfix_str(ahead, refresh=False)
             bar.update()
 
-        run = simulate(dispatch, legs, settings, at, inputs, on_step)
-    with waiting("Simulating without control"):
-        baseline = simulate_uncontrolled(legs, settings, at, inputs)
-    whole = compared(legs, run, baseline)
+        result, run, baseline = run_loop(situation, dispatch, on_step)
     if out:
-        write_timetable(out, legs, whole.forecast)
+        write_timetable(out, situation.legs, result.bulletin.forecast)
     if report:
         from wissel_services.gateway.report import write_report
 
-        write_report(report, legs, whole, inputs)
+        write_report(report, situation.legs, result.bulletin, situation.inputs)
     if as_json:
-        emit_json(_summary(run, baseline))
+        emit_json(result.to_dict())
     else:
         _say_run(run, baseline)
-
-
-def _summary(run: Simulation, baseline: Simulation) -> dict[str, object]:
-    return {
-        "date": run.first.date.isoformat(),
-        "at": format_clock(run.first.now),
-        "ended": format_clock(run.last.now),
-        "strategy": run.first.strategy,
-        "steps": len(run.step_seconds),
-        "on_time": run.last.settled,
-        "delay_without_control_min": baseline.delay_s / 60,
-        "delay_min": run.delay_s / 60,
-        "seconds": round(sum(run.step_seconds), 3),
-        "slowest_step_seconds": round(max(run.step_seconds), 3),
-        "advice": msgspec.to_builtins(run.advice),
-    }
 
 
 def _say_run(run: Simulation, baseline: Simulation) -> None:

@@ -12,18 +12,19 @@ import click
 from wissel.clock import format_clock
 from wissel.dmpc.method import Method
 from wissel.errors import InputError
+from wissel.formats.feed_source import FeedSource
 from wissel.network.legs import Legs
 from wissel.network.rules import Rules
 from wissel.network.types import LAST_S, Network
 from wissel.simulation.scenario import random_delays
 from wissel_services.cli.options import (
-    FeedSource,
     at_option,
     feed_options,
     json_option,
     option,
     rules_options,
 )
+from wissel_services.cli.scenario import read_feed
 from wissel_services.cli.terminal import compile_kernel, emit_json, note, progress, say, waiting
 from wissel_services.study.design import (
     FULL_SIZE,
@@ -112,11 +113,7 @@ def _load(source: FeedSource, setup: StudySetup) -> Network:
     latest = LAST_S - 60 * max(LOOP_HORIZONS_MIN)
     if setup.at > latest:
         raise InputError(f"--at must be {format_clock(latest, seconds=False)} at the latest")
-    with waiting("Reading the feed"):
-        feed = source.load()
-    note(feed.date_note)
-    if feed.warnings:
-        note(f"Warnings about the input: {len(feed.warnings)}. `wissel inspect` lists them.")
+    feed = read_feed(source)
     if not random_delays(Legs(feed.network, setup.rules), setup.at, seed=1):
         raise InputError(
             f"no train leaves in the hour before {format_clock(setup.at, seconds=False)}, "

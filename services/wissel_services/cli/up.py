@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 
+from wissel.api.situation import Scenario
 from wissel.bus.address import Address
 from wissel.bus.connection import connected
 from wissel.bus.streams import require_jetstream
@@ -25,7 +26,7 @@ from wissel_services.cli.bus_options import (
 )
 from wissel_services.cli.live_options import live_options
 from wissel_services.cli.options import option
-from wissel_services.cli.scenario import Scenario
+from wissel_services.cli.scenario import read_situation
 from wissel_services.cli.serve import GATEWAY_PORT, timetable
 from wissel_services.cli.terminal import compile_kernel, note, say
 from wissel_services.gateway.access import check_exposure
@@ -68,7 +69,7 @@ def command(
     if address:
         configure_logs("error")
         asyncio.run(_try_bus(address))
-    areas = scenario.load().network.areas
+    areas = read_situation(scenario).network.areas
     compile_kernel()
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

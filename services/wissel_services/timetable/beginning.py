@@ -6,13 +6,13 @@ from typing import Final
 
 import structlog
 
+from wissel.api.situation import Situation
 from wissel.bus import objects
 from wissel.bus.connection import Bus
 from wissel.formats.codec import encode
 from wissel.operation.inputs import Decided
 from wissel.operation.journal import Accepted, Clock, Started
 from wissel.operation.settings import STEP_S
-from wissel_services.situation import Situation
 from wissel_services.timetable.run import Journal, Run
 
 _MAX_GAP_S: Final = 6 * 3600

@@ -11,6 +11,7 @@ from typing import Final, Literal
 
 import structlog
 
+from wissel.api.situation import Situation
 from wissel.bus import objects
 from wissel.bus.messages import Edition, Inputs
 from wissel.bus.roster import Roster
@@ -26,7 +27,6 @@ from wissel.operation.journal import Clock, DayChanged
 from wissel.operation.railway import Railway
 from wissel.operation.settings import STEP_S
 from wissel_services.service import Service
-from wissel_services.situation import Situation
 from wissel_services.timetable.beginning import is_real_time, resume_or_start
 from wissel_services.timetable.intake import Intake
 from wissel_services.timetable.realtime import Realtime, poll

@@ -5,11 +5,11 @@ import asyncio
 import structlog
 
 from wissel import solvers
+from wissel.api.situation import Situation
 from wissel.bus import streams
 from wissel.bus.roster import Roster
 from wissel.errors import ServiceError
 from wissel_services.service import Placement, Service
-from wissel_services.situation import Situation
 from wissel_services.timetable.driven import Driven
 from wissel_services.timetable.live import Live, Operation
 

@@ -1,49 +1,37 @@
 """From a user's feed and tables to a network."""
 
-import datetime as dt
 from pathlib import Path
+from typing import Any
 
-from msgspec import Struct
-
+from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.gtfs.reader import NoServiceError, read_gtfs
 from wissel.formats.network_tables import read_areas, read_sections
 from wissel.network.areas.parcels import assign_areas
 from wissel.network.areas.partition import split_network
 from wissel.network.inference.infer import infer_network
 from wissel.network.names import StationNames
-from wissel.network.types import Network
 
-__all__ = ["DEFAULT_AREAS", "LoadedFeed", "NoServiceError", "load_feed"]
+__all__ = ["DEFAULT_AREAS", "LoadedFeed", "NoServiceError", "load_feed", "load_source"]
 
 DEFAULT_AREAS = 4
 
 
-class LoadedFeed(Struct, frozen=True):
-    network: Network
-    trips: int
-    """The rail trips of the service day that were read."""
-    trips_skipped: int
-    warnings: list[str]
-    date_note: str
-    """Which date was chosen, and why."""
+def load_feed(feed: Path | None, **options: Any) -> LoadedFeed:
+    """Load a feed with options that are given as keywords: the fields of FeedSource."""
+    return load_source(FeedSource(feed, **options))
 
 
-def load_feed(
-    feed: Path | None,
-    *,
-    date: dt.date | None = None,
-    sections: Path | None = None,
-    areas: int | Path | None = None,
-) -> LoadedFeed:
+def load_source(source: FeedSource) -> LoadedFeed:
     """Read a GTFS zip or folder, or else the bundled network, and infer its railway.
 
-    `sections` is a table that overrides what is inferred; `areas` is a number or a table.
+    What the user's tables say overrides what is inferred.
     """
+    feed, sections, areas = source.feed, source.sections, source.areas
     if feed is None:
         from wissel import bundled
 
         feed, sections = bundled.FEED, sections or bundled.SECTIONS
-    reading = read_gtfs(feed, date)
+    reading = read_gtfs(feed, source.date)
     names = StationNames(reading.timetable.stations, reading.timetable.served())
     rules = read_sections(sections, names) if sections else []
     network, warnings = infer_network(reading.timetable, rules)
@@ -62,4 +50,5 @@ def load_feed(
         reading.trips_skipped,
         reading.warnings + warnings,
         reading.date_note,
+        source,
     )

@@ -1,0 +1,176 @@
+"""Reading a feed, and planning on it. The slow imports wait until a function is called."""
+
+import dataclasses
+import datetime as dt
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Unpack
+
+from wissel.api.keywords import (
+    Delays,
+    FilePath,
+    PlanOptions,
+    as_areas,
+    as_date,
+    as_delays,
+    as_path,
+    checked,
+    method_and_rules,
+)
+from wissel.api.results import PlanResult, SimulationResult
+from wissel.clock import parse_clock
+from wissel.errors import InputError, InputWarning
+from wissel.formats.feed_source import FeedSource, LoadedFeed
+from wissel.problem import Plan, Problem
+
+if TYPE_CHECKING:
+    from wissel.api.situation import Situation
+
+
+def read_feed(
+    path: FilePath | None = None,
+    *,
+    date: dt.date | str | None = None,
+    sections: FilePath | None = None,
+    areas: int | FilePath | None = None,
+) -> LoadedFeed:
+    """Read one service day of a GTFS feed, and infer the railway that it runs on.
+
+    Args:
+        path: A GTFS zip or folder. Default: the bundled Dutch network.
+        date: The service day, also as "YYYY-MM-DD". Default: today if the feed runs then, and
+            otherwise its busiest day.
+        sections: A table of track counts and headways, which overrides what is inferred.
+        areas: The number of control areas, or a table of them. Default: 4, or fewer on a small
+            network.
+
+    Returns:
+        The network, for any number of calls of `plan` and `simulate`. Its `warnings` list what
+        was odd about the input. If there are any, one InputWarning says so.
+
+    Raises:
+        InputError: A file can't be used. The message names the cause, the file and the line.
+    """
+    network = FeedSource(
+        feed=as_path("path", path),
+        date=as_date(date),
+        sections=as_path("sections", sections),
+        areas=as_areas(areas),
+    ).load()
+    if network.warnings:
+        first, *others = network.warnings
+        more = f" (and {len(others)} more: see the network's `warnings`)" if others else ""
+        warnings.warn(first + more, InputWarning, stacklevel=2)
+    return network
+
+
+def plan(
+    network: LoadedFeed,
+    *,
+    at: str,
+    delays: Delays | None = None,
+    random_delays: int | None = None,
+    horizon: int = 75,
+    **options: Unpack[PlanOptions],
+) -> PlanResult:
+    """Plan one control step, as `wissel plan` does: which train should go first where.
+
+    Args:
+        network: What `read_feed` returned.
+        at: The moment of the step, as "HH:MM".
+        delays: The path of a delays table or of GTFS-Realtime TripUpdates, or a list of dicts
+            with the table's columns, such as `{"train": "3521", "station": "Ut", "delay_min": 8}`.
+        random_delays: A seed. It adds the paper's random delays, in the hour before `at`.
+        horizon: How many minutes the step looks ahead.
+        **options: The command's options for the method and the rules, such as
+            `strategy="global"`, `time_limit=2` or `headway=120`.
+
+    Returns:
+        The fields of `wissel plan --json` as attributes, and the new `timetable`.
+
+    Raises:
+        InputError: An argument or a delay can't be used. What is only odd is an InputWarning.
+    """
+    from wissel.api.runs import run_step
+    from wissel.simulation.dispatch import LocalDispatch
+
+    situation = _situation(network, at, delays, random_delays, horizon, options)
+    return run_step(situation, LocalDispatch(situation.legs, situation.settings))
+
+
+def simulate(
+    network: LoadedFeed,
+    *,
+    at: str,
+    delays: Delays | None = None,
+    random_delays: int | None = None,
+    horizon: int = 75,
+    implementation_steps: int = 0,
+    planner: Callable[[Problem], Plan] | None = None,
+    **options: Unpack[PlanOptions],
+) -> SimulationResult:
+    """Run the closed loop, as `wissel simulate` does: a step a minute until no delay is left.
+
+    The arguments are those of `plan`, with `at` as the first step's moment, and two more.
+
+    Args:
+        implementation_steps: A step's decisions come into force this many minutes later, plus one.
+        planner: Your own method, instead of a strategy and a solver. It is called with each
+            step's Problem and returns a Plan, which is checked. If a valid plan costs more than
+            keeping the orders in force, those orders stay for that step, and the result counts
+            the step in `steps_overruled`.
+
+    Returns:
+        The fields of `wissel simulate --json` as attributes, and the `timetable` as it was run.
+
+    Raises:
+        InputError: An argument or a delay can't be used.
+        InvalidPlanError: The planner's plan breaks a constraint. The message names the step and
+            the constraint. An exception in the planner itself passes through.
+    """
+    from wissel.api.runs import loop_settings, run_loop
+    from wissel.dmpc.method import Method
+    from wissel.simulation.dispatch import LocalDispatch
+
+    if planner is not None and (unused := options.keys() & set(Method.__struct_fields__)):
+        raise InputError(f"a planner replaces the method, so {min(unused)} can't be given too")
+    settings = loop_settings(checked("implementation_steps", implementation_steps, int))
+    situation = _situation(network, at, delays, random_delays, horizon, options, **settings)
+    dispatch = LocalDispatch(situation.legs, situation.settings, planner)
+    result, _, _ = run_loop(situation, dispatch)
+    if planner is None:
+        return result
+    return dataclasses.replace(result, strategy="planner", steps_overruled=dispatch.overruled)
+
+
+def _situation(
+    network: LoadedFeed,
+    at: str,
+    delays: Delays | None,
+    seed: int | None,
+    horizon: int,
+    options: PlanOptions,
+    **settings: Any,
+) -> "Situation":
+    """Check the arguments, read the delays, and load the solver, so that no step's time has it."""
+    from wissel import solvers
+    from wissel.api.situation import Scenario
+
+    if not isinstance(network, LoadedFeed):
+        raise TypeError(f"the network must come from wissel.read_feed, not be {network!r:.60}")
+    method, rules = method_and_rules(options)
+    scenario = Scenario(
+        source=network.source,
+        at=parse_clock(str(at), field="at"),
+        delays=as_delays(delays),
+        seed=None if seed is None else checked("random_delays", seed, int),
+        horizon=checked("horizon", horizon, int),
+        method=method,
+        rules=rules,
+    )
+    remarks: list[str] = []
+    situation = scenario.on(network, remarks.append, **settings)
+    for remark in remarks:
+        warnings.warn(remark, InputWarning, stacklevel=3)
+    solvers.warm_up()
+    return situation
