@@ -2,14 +2,18 @@
 
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+from wissel.arrays import Floats
 from wissel.network.types import Station
 
 _EARTH_RADIUS_M = 6_371_000
 
 Graph = Mapping[int, Mapping[int, float]]
 """For each station, the distance to each of its neighbours."""
+
+Trace = Callable[[Station, Station], Floats | None]
+"""Gives the rails from one station to another as rows of latitude and longitude, if known."""
 
 
 def distance_m(a: Station, b: Station) -> float | None:

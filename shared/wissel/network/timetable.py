@@ -18,6 +18,7 @@ class ListedTrain(Struct, frozen=True, kw_only=True, gc=False):
     date: dt.date
     calls: tuple[Call, ...]
     route: str = ""
+    direction: int | None = None
     block: str = ""
     start_time: str = ""
     distances: tuple[float, ...] = ()

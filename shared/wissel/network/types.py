@@ -9,6 +9,7 @@ from typing import Final, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 FIRST_S: Final = -6 * 3600
 """A network holds earlier days' trains that are planned to end after this time..."""
@@ -67,6 +68,15 @@ class Call(Struct, frozen=True, array_like=True, gc=False):
     stop_sequence: int = -1
 
 
+class Copy(Struct, frozen=True, gc=False):
+    """A further trip under which a feed lists a train, or a part of it."""
+
+    trip_id: str
+    number: str
+    calls: tuple[Call, ...]
+    """As that trip lists them."""
+
+
 class Train(Struct, frozen=True, gc=False):
     """One trip on one day. Leg `k` runs from call `k` to call `k + 1`; times never go back."""
 
@@ -74,7 +84,7 @@ class Train(Struct, frozen=True, gc=False):
     """Unique in a network, and the same in the next day's network."""
     trip_id: str
     number: str
-    """What a dispatcher calls it: the train number, or else the trip id."""
+    """What a dispatcher calls it: the train number, or else a name such as `08:15 to Aston`."""
     kind: str
     """Such as Intercity; may be empty."""
     date: dt.date
@@ -85,10 +95,36 @@ class Train(Struct, frozen=True, gc=False):
     """Each leg's track on its section, from 0."""
     start_time: str = ""
     """`HH:MM:SS` on its own service day, for a train that frequencies.txt repeats."""
+    route_id: str = ""
+    direction_id: int | None = None
+    """As in trips.txt: 0 or 1, if the feed gives it."""
+    copies: tuple[Copy, ...] = ()
+    """The feed's other trips that are this same train."""
 
     def seconds_from(self, time: int) -> int:
         """How long before or after this time it runs; 0 if it is under way then."""
         return max(self.calls[0].departure - time, time - self.calls[-1].arrival, 0)
+
+    def as_trips(self) -> list["Train"]:
+        """The train under each of its trip ids, its own first.
+
+        All have the same key, times and number of calls. A call has the stop id and sequence
+        that the trip gives it, and neither if the trip doesn't list it.
+        """
+        return [self, *map(self._as_copy, self.copies)]
+
+    def _as_copy(self, copy: Copy) -> "Train":
+        calls = [replace(call, stop_id="", stop_sequence=-1) for call in self.calls]
+        for own in copy.calls:
+            gaps = {
+                index: abs(call.arrival - own.arrival)
+                for index, call in enumerate(calls)
+                if call.station == own.station
+            }
+            if gaps:
+                at = min(gaps, key=gaps.__getitem__)
+                calls[at] = replace(calls[at], stop_id=own.stop_id, stop_sequence=own.stop_sequence)
+        return replace(self, trip_id=copy.trip_id, calls=tuple(calls), copies=())
 
 
 class Link(Struct, frozen=True, gc=False):

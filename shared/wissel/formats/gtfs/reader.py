@@ -164,6 +164,7 @@ def _run(trip: Trip, number: str, day: dt.date, course: Course, start: int) -> L
         date=day,
         calls=calls,
         route=trip.route,
+        direction=trip.direction,
         block=trip.block,
         distances=course.distances,
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wissel.clock import parse_clock
 from wissel.errors import InputError
-from wissel.formats.gtfs.cells import label, whole_number
+from wissel.formats.gtfs.cells import code, label, whole_number
 from wissel.formats.gtfs.files import FeedFiles
 
 MAX_STARTS = 200_000
@@ -19,6 +19,7 @@ class Trip(NamedTuple):
     kind: str
     name: str
     block: str
+    direction: int | None
     fault: str = ""
     """Why it can't be used, if that is known already."""
 
@@ -27,13 +28,17 @@ def read_trips(files: FeedFiles) -> dict[str, Trip]:
     """The trips of rail routes by id, and as faulty ones those whose route can't be read."""
     kinds, faults = _read_routes(files)
     trips: dict[str, Trip] = {}
-    for line, (trip_id, service, route, name, block) in files.rows(
-        "trips.txt", ("trip_id", "service_id", "route_id"), ("trip_short_name", "block_id")
+    for line, (trip_id, service, route, name, block, direction) in files.rows(
+        "trips.txt",
+        ("trip_id", "service_id", "route_id"),
+        ("trip_short_name", "block_id", "direction_id"),
     ):
         kind = kinds.get(route, "")
         if kind is None:
             continue
-        trip = Trip(trip_id, service, route, kind, label(name), block)
+        trip = Trip(
+            trip_id, service, route, kind, label(name), block, {"0": 0, "1": 1}.get(code(direction))
+        )
         if route not in kinds:
             unknown = f"trips.txt, line {line}: route {route!r} is not in routes.txt"
             trip = trip._replace(fault=faults.get(route, unknown))

@@ -107,6 +107,8 @@ def _trains(runs: Sequence[ListedTrain], timeline: Timeline, track: Ints) -> tup
             sections=sections[start : end - 1],
             tracks=tracks[start : end - 1],
             start_time=run.start_time,
+            route_id=run.route,
+            direction_id=run.direction,
         )
         for run, (start, end) in zip(runs, bounds, strict=True)
     )
