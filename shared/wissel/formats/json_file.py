@@ -1,9 +1,11 @@
 """Versioned JSON files, plain or gzipped, read into checked structures."""
 
 import codecs
+import contextlib
 import gzip
 import os
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, TypeVar
 
@@ -24,9 +26,8 @@ class _FormatHeader(msgspec.Struct):
 
 def read_document(path: Path, shape: type[Document], format_name: str, newest: int) -> Document:
     """The file's content as `shape`, in any version up to `newest`, or InputError."""
-    content = _unpacked(path)
-    try:
-        content.decode()
+    content = read_unpacked(path)
+    with json_errors(path, content, format_name):
         # The header comes first, since a newer version may have another shape.
         header = msgspec.json.decode(content, type=_FormatHeader)
         if header.format != format_name:
@@ -35,6 +36,14 @@ def read_document(path: Path, shape: type[Document], format_name: str, newest: i
             hint = ": it needs a newer Wissel" if header.version > newest else ""
             raise InputError(f"{path}: version {header.version} is not version {newest}{hint}")
         return msgspec.json.decode(content, type=shape, strict=False)
+
+
+@contextlib.contextmanager
+def json_errors(path: Path, content: bytes, format_name: str) -> Iterator[None]:
+    """Turn what goes wrong in decoding a file's content into an InputError with its cause."""
+    try:
+        content.decode()
+        yield
     except msgspec.ValidationError as error:
         raise InputError(f"{path}: not a valid {format_name} file: {error}") from None
     except msgspec.DecodeError as error:
@@ -69,7 +78,8 @@ def _replace(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _unpacked(path: Path) -> bytes:
+def read_unpacked(path: Path) -> bytes:
+    """A file's content, unpacked if it is gzipped, and without a byte order mark."""
     try:
         with path.open("rb") as file:
             is_gzip = file.peek(2).startswith(b"\x1f\x8b")
