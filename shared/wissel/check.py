@@ -16,11 +16,6 @@ def cost_of(problem: Problem, times: Ints, changed: Flags) -> float:
     return float(delay.sum() + problem.penalty[changed].sum())
 
 
-def delay_of(problem: Problem, plan: Plan) -> int:
-    """The delay of the events that count, without weights or penalties."""
-    return int(np.maximum(plan.times - problem.scheduled, 0)[problem.weight > 0].sum())
-
-
 def check_plan(problem: Problem, plan: Plan) -> None:
     """Raise InvalidPlanError, naming the first rule that the plan breaks."""
     _check_shape(problem, plan)

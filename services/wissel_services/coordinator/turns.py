@@ -11,7 +11,6 @@ from wissel.bus.connection import Bus
 from wissel.bus.messages import Assignment, Attempt, Planned, Report, TurnCall
 from wissel.bus.signals import Noted
 from wissel.bus.subjects import token
-from wissel.dmpc.parts import split
 from wissel.dmpc.rounds import Rounds
 from wissel.dmpc.turn import Turn
 from wissel.errors import InputError, ServiceError
@@ -44,9 +43,9 @@ class TurnGiver:
 
     async def run(self) -> Planned:
         given = self._assignment
-        parts = await asyncio.to_thread(split, given.problem, given.method, given.start)
-        rounds = Rounds(given.problem, given.method, given.start, parts)
-        share = 1 if len(parts) == 1 else _TURN_SHARE
+        step = given.problem, given.method, given.start, given.outlines
+        rounds = await asyncio.to_thread(Rounds, *step)
+        share = 1 if rounds.area_count == 1 else _TURN_SHARE
         timings: list[TurnTime] = []
         wave = 0
         while turns := await asyncio.to_thread(rounds.next_turns):

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Final
 
-import msgspec
 import numpy as np
+from msgspec import structs
 
-from wissel.advice.changes import Advice, train_name
+from wissel.advice.changes import train_name
 from wissel.advice.forecast import Forecast
 from wissel.arrays import Flags, Ints
 from wissel.network.legs import Legs, events_of
@@ -41,7 +41,7 @@ def plan_view(legs: Legs, bulletin: Bulletin) -> dict[str, Any]:
     return bulletin.summary() | {
         "now": bulletin.now,
         "until": bulletin.until,
-        "advice": [_advice(line) for line in bulletin.advice],
+        "advice": [structs.asdict(line) for line in bulletin.advice],
         "lapsed": bulletin.lapsed,
         "restrictions": bulletin.restrictions,
         "round_costs": bulletin.round_costs,
@@ -49,12 +49,6 @@ def plan_view(legs: Legs, bulletin: Bulletin) -> dict[str, Any]:
         "punctuality": _punctuality(legs, forecast),
         "runs": [*_running(legs, forecast), *_cancelled(legs, forecast)],
     }
-
-
-def _advice(advice: Advice) -> dict[str, Any]:
-    """The page shows the place and the time apart from what is to be done."""
-    what = advice.text.removeprefix(f"At {advice.station}, towards {advice.towards}: ")
-    return msgspec.structs.asdict(advice) | {"what": what.removesuffix(f". Decide by {advice.by}.")}
 
 
 def _running(legs: Legs, forecast: Forecast) -> Iterator[dict[str, Any]]:

@@ -9,8 +9,7 @@ import numpy as np
 from msgspec import structs
 
 from wissel import solvers
-from wissel.check import delay_of
-from wissel.dmpc.method import Method, Strategy
+from wissel.dmpc.method import TRAITS, Method, Strategy
 from wissel.dmpc.step import plan_step
 from wissel.network.areas.partition import split_network
 from wissel.network.legs import Legs
@@ -99,7 +98,7 @@ class Trials:
             strategy=strategy,
             areas=areas,
             horizon_min=STEP_HORIZON_MIN,
-            delay_s=delay_of(model.problem, plan),
+            delay_s=model.delay_s(plan),
             breaks=int(plan.changed[model.connections[:, 0]].sum()),
             cost_s=plan.cost,
             cpu_s=(round(cpu_s, 5),),
@@ -113,7 +112,7 @@ class Trials:
         settings = structs.replace(settings, lead_s=STEP_S, overhang_s=OVERHANG_S)
         delays = random_delays(legs, at, scenario)
         clock: list[float] = []
-        if strategy == "none":
+        if not TRAITS[strategy].reorders:
             run = simulate_uncontrolled(legs, settings, at, delays)
         else:
             dispatch = LocalDispatch(legs, settings)
@@ -124,7 +123,7 @@ class Trials:
         breaks = _missed_connections(legs, run)
         return Result(
             strategy=strategy,
-            areas=1 if strategy == "global" else len(self._network.areas),
+            areas=1 if TRAITS[strategy].scope == "country" else len(self._network.areas),
             horizon_min=horizon_min,
             delay_s=run.delay_s,
             breaks=breaks,

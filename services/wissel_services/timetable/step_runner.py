@@ -15,7 +15,7 @@ from wissel.bus.frames import FRAME_BYTES
 from wissel.bus.messages import AreaPart, Assignment, Edition, Planned
 from wissel.bus.plans import publish_once
 from wissel.dmpc.method import Method
-from wissel.dmpc.parts import split
+from wissel.dmpc.parts import outlines_of, split
 from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError
 from wissel.network.types import Network
@@ -40,7 +40,7 @@ log = structlog.get_logger()
 
 def areas_at_work(network: Network, method: Method) -> tuple[str, ...]:
     """Those whose controllers can be given a turn."""
-    return network.areas[: {"none": 0, "global": 1}.get(method.strategy)]
+    return network.areas[: {"nothing": 0, "country": 1}.get(method.traits.scope)]
 
 
 class StepRunner:
@@ -116,6 +116,7 @@ class StepRunner:
                 areas=areas,
                 deadline_s=left - grace,
                 missed=tuple(missed),
+                outlines=outlines_of(parts),
             )
             patience = min(max(_REPEAT_S, self._deadline_s / 8), left - grace / 2)
             try:

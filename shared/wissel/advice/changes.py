@@ -4,8 +4,9 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+import msgspec
 import numpy as np
 from msgspec import Struct
 
@@ -42,6 +43,18 @@ class Advice(Struct, frozen=True, kw_only=True):
     by_s: int
     saves_min: float | None
     """What reversing it would cost. None if that is not priced, or not possible."""
+    what: str = ""
+    """What is to be done: the part of `text` between the place and the deadline."""
+
+    def published(self) -> dict[str, Any]:
+        """The fields that programs get as JSON."""
+        fields: dict[str, Any] = msgspec.to_builtins(self)
+        del fields["what"]
+        return fields
+
+
+def sentence(station: str, towards: str, what: str) -> str:
+    return f"At {station}, towards {towards}: {what}."
 
 
 def short_id(*parts: object) -> str:
@@ -117,7 +130,8 @@ class Adviser:
         return Advice(
             id=short_id(change.kind, first.key, second.key, station.id, route[:2][-1].id),
             kind=change.kind,
-            text=f"At {station.name}, towards {towards.name}: {change.what}. Decide by {by}.",
+            text=f"{sentence(station.name, towards.name, change.what)} Decide by {by}.",
+            what=change.what,
             area=self._legs.network.areas[area],
             station=station.name,
             towards=towards.name,

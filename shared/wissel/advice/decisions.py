@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct, structs
 
 from wissel import solvers
-from wissel.advice.changes import Advice, short_id, train_name
+from wissel.advice.changes import Advice, sentence, short_id, train_name
 from wissel.errors import InfeasibleError, InputError
 from wissel.model.build import Model
 from wissel.model.orders import Locked
@@ -37,7 +37,7 @@ def on_advice(advice: Advice, verdict: Literal["accept", "reject"]) -> Decision:
         id=advice.id,
         verdict=verdict,
         kind=advice.kind,
-        text=advice.text.rpartition(" Decide by ")[0],
+        text=sentence(advice.station, advice.towards, advice.what),
         first_key=advice.first_key,
         second_key=advice.second_key,
         route=advice.route,

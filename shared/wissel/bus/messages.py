@@ -8,7 +8,7 @@ from wissel.advice.decisions import Decision
 from wissel.arrays import Floats, Ints
 from wissel.check import check_plan
 from wissel.dmpc.method import Method
-from wissel.dmpc.parts import Part
+from wissel.dmpc.parts import Outline, Part
 from wissel.dmpc.rounds import Outcome
 from wissel.dmpc.turn import Boundary, Orders, Turn
 from wissel.errors import InvalidPlanError
@@ -37,6 +37,16 @@ def _check_ranges(problem: Problem) -> None:
         raise ValueError("a time, a price or an index of the problem is out of range")
 
 
+def _check_outline(outline: Outline, problem: Problem, areas: set[int]) -> None:
+    if not (
+        outline.choices.ndim == 1
+        and outline.choices.shape == outline.is_own.shape
+        and _within(outline.choices, 0, problem.choice_count - 1)
+        and areas.issuperset((*outline.imports, *outline.exports))
+    ):
+        raise ValueError("a part names a choice or a neighbour that does not exist")
+
+
 class Assignment(Struct, frozen=True, kw_only=True, eq=False):
     """Timetable to coordinator: plan this step. The reply is Planned."""
 
@@ -49,11 +59,17 @@ class Assignment(Struct, frozen=True, kw_only=True, eq=False):
     deadline_s: Seconds
     missed: tuple[tuple[int, int], ...] = ()
     """In a replay, the turns that the recorded step went without."""
+    outlines: tuple[Outline, ...] | None = None
+    """Of the parts that the controllers got. Without them, the coordinator splits the step."""
 
     def __post_init__(self) -> None:
         _check_ranges(self.problem)
         if not _within(self.problem.area, 0, len(self.areas) - 1) or not self.areas:
             raise ValueError("the problem has an area without a name")
+        for outline in self.outlines or ():
+            _check_outline(outline, self.problem, {other.area for other in self.outlines or ()})
+            if not 0 <= outline.area < len(self.areas):
+                raise ValueError("a part has an area without a name")
         try:
             check_plan(self.problem, self.start)
         except InvalidPlanError as error:

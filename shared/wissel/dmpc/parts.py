@@ -1,21 +1,26 @@
 """Splitting a control step into the parts that the areas' controllers get."""
 
-from typing import Final
-
 import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
 from wissel.arrays import Flags, Ints
 from wissel.dmpc.blocks import Blocks
-from wissel.dmpc.method import Method, Strategy
+from wissel.dmpc.method import Method, Traits
 from wissel.dmpc.onward import Journeys
 from wissel.dmpc.views import View, cut_out, with_prices
 from wissel.problem import Plan, Problem
 from wissel.solvers import floor_times
 
-STRIP_SECTIONS: Final = 4
-"""How far `lookahead` sees beyond its border."""
+
+class Outline(Struct, frozen=True, eq=False, kw_only=True):
+    """What the coordinator needs to know of an area's part. The fields are as in Part."""
+
+    area: int
+    choices: Ints
+    is_own: Flags
+    imports: tuple[int, ...]
+    exports: tuple[int, ...]
 
 
 class Part(Struct, frozen=True, eq=False, kw_only=True):
@@ -36,16 +41,30 @@ class Part(Struct, frozen=True, eq=False, kw_only=True):
     initial_exports: dict[int, Ints]
     """The times that each neighbour's part starts with."""
 
+    def outline(self) -> Outline:
+        return Outline(
+            area=self.area,
+            choices=self.choices,
+            is_own=self.is_own,
+            imports=tuple(self.imports),
+            exports=tuple(self.exports),
+        )
+
+
+def outlines_of(parts: dict[int, Part]) -> tuple[Outline, ...]:
+    return tuple(part.outline() for part in parts.values())
+
 
 def split(problem: Problem, method: Method, start: Plan) -> dict[int, Part]:
     """Each area's part, with the times of `start` as the initial estimate (the paper's step 1).
 
     An area without events has no part.
     """
-    if method.strategy == "none":
+    traits = method.traits
+    if traits.scope == "nothing":
         return {}
     everything = np.ones(problem.choice_count, np.bool_)
-    if method.strategy == "global" or not problem.event_count:
+    if traits.scope == "country" or not problem.event_count:
         return {0: _whole(problem, method, 0, everything)}
     blocks = Blocks(problem)
     areas: list[int] = np.unique(blocks.area).tolist()
@@ -54,9 +73,9 @@ def split(problem: Problem, method: Method, start: Plan) -> dict[int, Part]:
     owner = np.empty(problem.choice_count, np.int64)
     for area in areas:
         owner[blocks.choices.of(np.flatnonzero(blocks.area == area))] = area
-    if method.strategy == "dmpc1":
+    if traits.scope == "own_orders":
         return {area: _whole(problem, method, area, owner == area) for area in areas}
-    depth = STRIP_SECTIONS if method.strategy == "lookahead" else 0
+    depth = traits.strip_sections
     views = {area: cut_out(problem, blocks, area, depth, start.times) for area in areas}
     return _local_parts(problem, method, start, views, blocks.area_of_event, owner)
 
@@ -96,8 +115,8 @@ def _local_parts(
             method=method,
             problem=(
                 _priced(view, journeys, floor)
-                if method.strategy == "lookahead"
-                else _weighted(view, method.strategy, exports[area], journeys, area_of)
+                if method.traits.border_cost == "onward_prices"
+                else _weighted(view, method.traits, exports[area], journeys, area_of)
             ),
             choices=view.choices,
             is_own=owner[view.choices] == area,
@@ -110,16 +129,16 @@ def _local_parts(
 
 
 def _weighted(
-    view: View, strategy: Strategy, exports: dict[int, Ints], journeys: Journeys, area_of: Ints
+    view: View, traits: Traits, exports: dict[int, Ints], journeys: Journeys, area_of: Ints
 ) -> Problem:
     """Raise the weights of events that constrain another area (the paper's section 3)."""
     if not exports:
         return view.problem
     outgoing = np.unique(np.concatenate(list(exports.values())))
     weight = view.problem.weight.copy()
-    if strategy == "dmpc3":
+    if traits.border_cost == "double":
         weight[outgoing] *= 2
-    elif strategy == "dmpc4":
+    elif traits.border_cost == "onward_weights":
         weight[outgoing] += journeys.weight_elsewhere(view.own[outgoing], area_of)
     return replace(view.problem, weight=weight)
 

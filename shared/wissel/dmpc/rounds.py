@@ -1,14 +1,15 @@
 """The coordinator's side of a step: whose turn it is, and which orders stand (steps 3 to 5)."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
 from wissel.check import check_plan, cost_of
-from wissel.dmpc.method import Method
-from wissel.dmpc.parts import Part, split
+from wissel.dmpc.method import Method, Traits
+from wissel.dmpc.parts import Outline, outlines_of, split
 from wissel.dmpc.turn import Orders, Turn
 from wissel.problem import Plan, Problem
 from wissel.solvers import adopt_gains, floor_times, keep_gains, price, without_idle_changes
@@ -33,15 +34,22 @@ class Outcome(Struct, frozen=True, eq=False, kw_only=True):
 class Rounds:
     """Gives out turns in waves and prices their orders. It holds a valid plan at every moment.
 
-    `parts`, if at hand, saves splitting the problem again.
+    `outlines` describe the areas' parts. Without them, the problem is split here.
     """
 
     def __init__(
-        self, problem: Problem, method: Method, start: Plan, parts: dict[int, Part] | None = None
+        self,
+        problem: Problem,
+        method: Method,
+        start: Plan,
+        outlines: Iterable[Outline] | None = None,
     ) -> None:
         self._problem, self._method, self._start = problem, method, start
-        self._parts = split(problem, method, start) if parts is None else parts
-        self._waves = _waves(self._parts, method)
+        if outlines is None:
+            outlines = outlines_of(split(problem, method, start))
+        self._parts = {outline.area: outline for outline in outlines}
+        self._traits = method.traits
+        self._waves = _waves(self._parts, self._traits)
         self._best = start
         self._changed = start.changed.copy()
         self._latest: dict[int, Orders] = {}
@@ -54,6 +62,11 @@ class Rounds:
         self._round_costs: list[float | None] = []
         self._missed: list[tuple[int, int]] = []
         self._seconds_left = math.inf if method.time_limit is None else method.time_limit
+
+    @property
+    def area_count(self) -> int:
+        """The number of areas that get turns."""
+        return len(self._parts)
 
     def next_turns(self) -> list[Turn]:
         """The next turns, which may be taken at the same time; none when the step is over.
@@ -116,7 +129,7 @@ class Rounds:
             and orders.changed.ndim == 1
             and orders.changed.dtype.kind == "i"
             and bool(np.isin(orders.changed, part.choices[part.is_own]).all())
-            and orders.digests.keys() <= part.exports.keys()
+            and orders.digests.keys() <= set(part.exports)
             and 0 <= orders.seconds < math.inf
             and (orders.bound is None or math.isfinite(orders.bound))
         )
@@ -137,7 +150,7 @@ class Rounds:
         self._due |= {area for area in part.exports if orders.digests.get(area) != before.get(area)}
         own = part.choices[part.is_own]
         changed = np.isin(own, orders.changed)
-        if self._method.strategy == "dmpc1" and (changed != self._changed[own]).any():
+        if self._traits.scope == "own_orders" and (changed != self._changed[own]).any():
             self._due |= self._parts.keys()
         self._changed[own] = changed
         self._latest[orders.area] = orders
@@ -153,17 +166,17 @@ class Rounds:
             self._best, offer = locked, self._best.changed
         else:
             offer = self._changed
-        if self._is_lookahead():
+        if self._prices_groups():
             self._best = adopt_gains(self._problem, self._best, offer)
 
-    def _is_lookahead(self) -> bool:
-        return self._method.strategy == "lookahead" and len(self._parts) > 1
+    def _prices_groups(self) -> bool:
+        return self._traits.prices_groups and len(self._parts) > 1
 
     def _final_plan(self) -> Plan:
-        if self._method.strategy == "none":
+        if not self._traits.reorders:
             return self._start
         plan = self._best
-        if self._is_lookahead():
+        if self._prices_groups():
             plan = keep_gains(self._problem, plan, self._start.changed)
         return without_idle_changes(self._problem, plan)
 
@@ -176,11 +189,12 @@ class Rounds:
         return replace(plan, bound=min(bound, plan.cost), optimal=bound >= plan.cost)
 
 
-def _waves(parts: dict[int, Part], method: Method) -> list[list[int]]:
-    """The areas in groups that hold no neighbours. In `dmpc1`, each depends on all."""
+def _waves(parts: dict[int, Outline], traits: Traits) -> list[list[int]]:
+    """The areas in groups that hold no neighbours. An area that sees the whole neighbours all."""
     waves: list[list[int]] = []
     for area, part in sorted(parts.items()):
-        neighbours = parts.keys() if method.strategy == "dmpc1" else {*part.imports, *part.exports}
+        sees_all = traits.scope == "own_orders"
+        neighbours = parts.keys() if sees_all else {*part.imports, *part.exports}
         wave = next((wave for wave in waves if neighbours.isdisjoint(wave)), None)
         if wave is None:
             waves.append([area])

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from wissel.dmpc.method import Method
-from wissel.dmpc.parts import split
+from wissel.dmpc.parts import outlines_of, split
 from wissel.dmpc.rounds import Outcome, Rounds
 from wissel.dmpc.turn import Boundary, take_turn
 from wissel.problem import Plan, Problem
@@ -23,7 +23,7 @@ def plan_step(
     if start is None:
         start = keep_orders(problem)
     parts = split(problem, method, start)
-    rounds = Rounds(problem, method, start, parts)
+    rounds = Rounds(problem, method, start, outlines_of(parts))
     inboxes: dict[int, dict[int, Boundary]] = {area: {} for area in parts}
     while turns := rounds.next_turns():
         for turn in turns:

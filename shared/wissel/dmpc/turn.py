@@ -61,7 +61,8 @@ def take_turn(
     began = time.monotonic()
     problem = _with_boundaries(part, turn, boundaries)
     changed = np.isin(part.choices, turn.changed)
-    is_free = part.is_own if part.method.strategy == "dmpc1" else np.ones_like(part.is_own)
+    locks_others = part.method.traits.scope == "own_orders"
+    is_free = part.is_own if locks_others else np.ones_like(part.is_own)
     if not is_free.all():
         problem = with_only_free(problem, is_free, changed)
     plan = _solve_or_keep(problem, part, turn, changed[is_free])

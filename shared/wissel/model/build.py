@@ -1,6 +1,7 @@
 """The paper's model (section 2.1): from the traffic state to one step's problem."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,35 +10,54 @@ from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
 from wissel.model.pairs import CHANGED, OPEN, PLANNED, Pairs, find_pairs
 from wissel.model.restrictions import Restrictions
-from wissel.network.legs import Legs
-from wissel.problem import Problem
+from wissel.network.legs import Legs, entry_of, exit_of, leg_of
+from wissel.problem import Plan, Problem
+from wissel.traffic.choices import Kind, Subjects
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.state import Traffic
 
 
 @dataclass(frozen=True)
 class Model:
-    """A problem, and what its events and choices stand for.
-
-    The problem's choices are orders, then connections, then those against restrictions.
-    """
+    """A step's problem, and what its events and choices stand for."""
 
     problem: Problem
     events: Ints
-    """The network's number of each event; the problem's anchors come after these."""
+    """The network's number of each event. The problem's anchors come after these."""
     tracks: Ints
-    pairs: Ints
-    """A row (choice, first leg, second leg) for each section of each order, by choice."""
-    connections: Ints
-    """A row (choice, arrival, departure) for each connection."""
+    subjects: Subjects
+    choice: Ints
+    """For each row of `subjects`, the problem's choice that it describes, in rising order."""
     unhindered: Ints
     """As in the Horizon, for every event of the network."""
     cancelled: Flags
     """For every leg of the network."""
 
+    @cached_property
+    def pairs(self) -> Ints:
+        """A row (choice, first leg, second leg) for each section of each order."""
+        choice, about = self.of_kind(Kind.ORDER)
+        return np.column_stack([choice, leg_of(about.event), leg_of(about.other)])
+
+    @cached_property
+    def connections(self) -> Ints:
+        """A row (choice, arrival, departure) for each connection."""
+        choice, about = self.of_kind(Kind.CONNECTION)
+        return np.column_stack([choice, about.other, about.event])
+
+    def of_kind(self, kind: Kind) -> tuple[Ints, Subjects]:
+        """The subjects of one kind, and before them the choice of each."""
+        wanted = self.subjects.kind == kind
+        return self.choice[wanted], self.subjects.where(wanted)
+
     def local(self, events: Ints) -> Ints:
         """The problem's number of each of these events."""
         return np.searchsorted(self.events, events)
+
+    def delay_s(self, plan: Plan) -> int:
+        """The lateness of all the trains' events, whatever the plan's cost makes of it."""
+        count = len(self.events)
+        return int(np.maximum(plan.times[:count] - self.problem.scheduled[:count], 0).sum())
 
 
 class Builder:
@@ -65,22 +85,23 @@ class Builder:
         self.turnarounds()
         if strict:
             self.couplings()
-        pairs = self.orders(inherit=strict)
-        connections = self.connections(first_choice=int(pairs[:, 0].max(initial=-1)) + 1)
+        self.orders(inherit=strict)
+        self.connections()
         self._restrictions.blockages(self._draft)
         self._restrictions.speed_restrictions(self._draft)
         events = self._horizon.events
-        tracks = self._restrictions.track[events // 2]
+        tracks = self._restrictions.track[leg_of(events)]
         problem, unhindered = self._draft.problem(), self._horizon.unhindered
-        return Model(problem, events, tracks, pairs, connections, unhindered, self._cancelled)
+        subjects, choice = self._draft.subjects()
+        return Model(problem, events, tracks, subjects, choice, unhindered, self._cancelled)
 
     def running_times(self) -> None:
-        exits = 2 * self._horizon.legs + 1
+        exits = exit_of(self._horizon.legs)
         self._draft.require(arcs(exits - 1, exits, self._process[exits]))
 
     def dwell_times(self) -> None:
         """The paper's continuity constraints."""
-        entries = 2 * self._horizon.legs
+        entries = entry_of(self._horizon.legs)
         entries = entries[~self._legs.starts[entries]]
         self._draft.require(arcs(entries - 1, entries, self._process[entries]))
 
@@ -90,7 +111,7 @@ class Builder:
     def couplings(self) -> None:
         self._draft.require(self._legs.couplings)
 
-    def orders(self, *, inherit: bool) -> Ints:
+    def orders(self, *, inherit: bool) -> None:
         """Headways and separations, with their binary variables (equations 3 and 4)."""
         chosen = np.concatenate([self._horizon.legs, self._horizon.behind])
         track = self._restrictions.track
@@ -107,24 +128,24 @@ class Builder:
                 self._draft.require(where(rows, order == side))
                 sides.append(2 * choice[pair[order == OPEN]] + side)
                 side_arcs.append(where(rows, order == OPEN))
-        self._draft.choose(int(heads.sum()), np.concatenate(sides), np.concatenate(side_arcs))
         open_ = open_[np.argsort(choice[open_], kind="stable")]
-        return np.column_stack([choice[open_], pairs.first[open_], pairs.second[open_]])
+        about = Subjects.of(Kind.ORDER, entry_of(pairs.first[open_]), entry_of(pairs.second[open_]))
+        self._draft.choose(about, choice[open_], np.concatenate(sides), np.concatenate(side_arcs))
 
     def headways(self, pairs: Pairs, side: int) -> list[tuple[Ints, Ints]]:
         """Trains that follow each other keep their distance at both ends of a section."""
         pair = np.flatnonzero(~pairs.opposing)
         leader, follower = _in_order(pairs, pair, side)
         headway = self._legs.section_headway[self._legs.section[leader]]
-        return [(pair, arcs(2 * leader + end, 2 * follower + end, headway)) for end in (0, 1)]
+        return [(pair, arcs(end(leader), end(follower), headway)) for end in (entry_of, exit_of)]
 
     def separations(self, pairs: Pairs, side: int) -> tuple[Ints, Ints]:
         """An opposing train enters only after the other has left."""
         pair = np.flatnonzero(pairs.opposing)
         leader, follower = _in_order(pairs, pair, side)
-        return pair, arcs(2 * leader + 1, 2 * follower, self._legs.rules.separation_s)
+        return pair, arcs(exit_of(leader), entry_of(follower), self._legs.rules.separation_s)
 
-    def connections(self, first_choice: int) -> Ints:
+    def connections(self) -> None:
         """A connection holds, or is broken at a price."""
         draft, traffic = self._draft, self._traffic
         rows = self._legs.connections[draft.has(self._legs.connections[:, 1])]
@@ -132,12 +153,12 @@ class Builder:
         changing = traffic.times[arrival] + seconds > self._horizon.unhindered[departure]
         rows = rows[draft.has(arrival) | (traffic.done[arrival] & changing)]
         choices = np.arange(len(rows))
-        described = np.column_stack([first_choice + choices, rows[:, :2]])
+        arrived = np.where(traffic.done[rows[:, 0]], traffic.times[rows[:, 0]], 0)
+        about = Subjects.of(Kind.CONNECTION, rows[:, 1], rows[:, 0], time=arrived)
         for row in np.flatnonzero(traffic.done[rows[:, 0]]):
-            section = self._legs.section[rows[row, 1] // 2]
+            section = self._legs.section[leg_of(rows[row, 1])]
             rows[row, 0] = draft.anchor(int(traffic.times[rows[row, 0]]), int(section))
-        draft.choose(len(rows), 2 * choices, rows, self._legs.rules.connection_penalty_s)
-        return described
+        draft.choose(about, choices, 2 * choices, rows, self._legs.rules.connection_penalty_s)
 
     def _allow_planned_gaps(self, pairs: Pairs, pair: Ints, rows: Ints) -> None:
         """The timetable is always feasible: where it plans less than the default, that will do."""

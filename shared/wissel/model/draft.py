@@ -6,6 +6,7 @@ from wissel.arrays import Flags, Ints
 from wissel.model.horizon import Horizon
 from wissel.network.legs import Legs
 from wissel.problem import NO_LATEST, Problem
+from wissel.traffic.choices import Subjects
 from wissel.traffic.state import Traffic
 
 
@@ -37,6 +38,8 @@ class Draft:
         self._side_arcs = [np.empty((0, 3), dtype=np.int64)]
         self._sides = [np.empty(0, dtype=np.int64)]
         self._penalties: list[float] = []
+        self._subjects = [np.empty((0, 5), dtype=np.int64)]
+        self._choice_of_subject = [np.empty(0, dtype=np.int64)]
 
     def has(self, events: Ints) -> Flags:
         """Whether each event is one that this problem plans."""
@@ -56,17 +59,30 @@ class Draft:
         self.not_before(past[:, 1], self._traffic.times[past[:, 0]] + past[:, 2])
         self._arcs.append(where(rows, self.has(rows[:, 0])))
 
-    def choose(self, count: int, sides: Ints, rows: Ints, penalty: float = 0) -> None:
-        """Add `count` choices. Each arc's side is numbered as in a Problem, among these alone."""
-        self._sides.append(sides + 2 * len(self._penalties))
-        self._side_arcs.append(rows)
-        self._penalties += [penalty] * count
+    def choose(
+        self, subjects: Subjects, choice: Ints, sides: Ints, rows: Ints, penalty: float = 0
+    ) -> None:
+        """Add choices, numbered from 0 among themselves.
 
-    def either(self, planned: Ints, changed: Ints) -> None:
-        """Add a choice for each row, between its planned and its changed arc."""
-        sides = 2 * np.arange(len(planned))
-        both = np.concatenate([planned, changed])
-        self.choose(len(planned), np.concatenate([sides, sides + 1]), both)
+        `choice` has, in rising order, the choice that each subject belongs to. `rows` are the
+        arcs, and `sides` has each arc's side, numbered as in a Problem.
+        """
+        first = len(self._penalties)
+        self._subjects.append(subjects.rows)
+        self._choice_of_subject.append(first + choice)
+        self._sides.append(sides + 2 * first)
+        self._side_arcs.append(rows)
+        self._penalties += [penalty] * (int(choice.max(initial=-1)) + 1)
+
+    def either(self, subjects: Subjects, planned: Ints, changed: Ints) -> None:
+        """Add a choice for each subject, between its planned and its changed arc."""
+        choice = np.arange(len(planned))
+        sides = np.concatenate([2 * choice, 2 * choice + 1])
+        self.choose(subjects, choice, sides, np.concatenate([planned, changed]))
+
+    def subjects(self) -> tuple[Subjects, Ints]:
+        """What the choices are about, and for each of those rows its choice."""
+        return Subjects(np.concatenate(self._subjects)), np.concatenate(self._choice_of_subject)
 
     def problem(self) -> Problem:
         legs, network = self._legs, self._legs.network

@@ -7,8 +7,10 @@ from msgspec import structs
 
 from wissel.arrays import Flags, Ints
 from wissel.model.build import Model
-from wissel.problem import Problem
+from wissel.problem import Plan, Problem
 from wissel.solvers.selection import with_only_free
+from wissel.solvers.times import sides_that_hold
+from wissel.traffic.choices import NO_EVENT, OrdersInForce
 from wissel.traffic.state import Traffic
 
 
@@ -16,8 +18,41 @@ def _sides_of(problem: Problem, side_arcs: Ints) -> Ints:
     return np.searchsorted(problem.side_start, side_arcs, side="right") - 1
 
 
+def decided(model: Model, plan: Plan) -> OrdersInForce:
+    """A plan's decisions, to be kept for the next step. A change that holds nobody back is none."""
+    changed = plan.changed & ~sides_that_hold(model.problem, plan.times)[:, 0]
+    return OrdersInForce(model.subjects, changed[model.choice])
+
+
 def in_force(model: Model, traffic: Traffic) -> Flags:
-    """The choices that the last plan changed. Those that it didn't know are as planned."""
+    """For each choice, whether the orders in force have it changed.
+
+    A choice that the last plan decided keeps its side, and one about a train that the last plan
+    didn't have is as planned. News can also put a choice between trains that it did have, as when
+    one is sent over the other's track. Such a choice takes the side that disturbs them least.
+    """
+    about, count = model.subjects, model.problem.choice_count
+    ends = np.column_stack(
+        [about.event, np.where(about.other == NO_EVENT, about.event, about.other)]
+    )
+    was_decided, was_changed = traffic.orders.look_up(about)
+    # A late report can take a train out of the plan in force, and so void its orders.
+    was_decided &= (traffic.in_plan[ends] | traffic.done[ends]).all(axis=1)
+    was_decided &= traffic.in_plan[about.event]
+
+    def any_row(rows: Flags) -> Flags:
+        return np.bincount(model.choice[rows], minlength=count) > 0
+
+    changed = any_row(was_decided & was_changed) & ~any_row(was_decided & ~was_changed)
+    is_known = traffic.in_plan[ends] | traffic.in_plan[ends | 1] | traffic.done[ends]
+    is_new = any_row(~was_decided & is_known.all(axis=1))
+    if is_new.any():
+        changed[is_new] = _fits_only_changed(model, traffic)[is_new]
+    return changed
+
+
+def _fits_only_changed(model: Model, traffic: Traffic) -> Flags:
+    """For each choice, whether the times in force break its planned side but not the other."""
     problem = model.problem
     times, known = problem.earliest.copy(), np.ones(problem.event_count, dtype=np.bool_)
     times[: len(model.events)] = traffic.times[model.events]

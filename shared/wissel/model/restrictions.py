@@ -8,6 +8,7 @@ from wissel.arrays import Ints
 from wissel.model.draft import Draft, arcs
 from wissel.model.horizon import Horizon
 from wissel.network.legs import Legs
+from wissel.traffic.choices import Kind, Subjects
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.effects import Restriction
 from wissel.traffic.state import Traffic
@@ -41,7 +42,11 @@ class Restrictions:
             if len(racing):
                 start = draft.anchor(blockage.start, blockage.section)
                 end = draft.anchor(blockage.end, blockage.section)
-                draft.either(arcs(2 * racing + 1, start, 0), arcs(end, 2 * racing, 0))
+                closed_s = blockage.end - blockage.start
+                about = Subjects.of(
+                    Kind.BLOCKAGE, 2 * racing, time=blockage.start, seconds=closed_s
+                )
+                draft.either(about, arcs(2 * racing + 1, start, 0), arcs(end, 2 * racing, 0))
 
     def speed_restrictions(self, draft: Draft) -> None:
         """A train that enters during the period runs slowly."""
@@ -56,10 +61,12 @@ class Restrictions:
             draft.require(slowly[matters & entered & ~before])
             if (racing := matters & ~entered & before).any():
                 start = draft.anchor(limit.start, limit.section)
-                draft.either(arcs(2 * on[racing], start, 1), slowly[racing])
+                about = Subjects.of(Kind.BEFORE_SLOW, 2 * on, time=limit.start, seconds=seconds)
+                draft.either(about.where(racing), arcs(2 * on[racing], start, 1), slowly[racing])
             if (during := matters & ~entered & ~before).any():
                 end = draft.anchor(limit.end, limit.section)
-                draft.either(slowly[during], arcs(end, 2 * on[during], 0))
+                about = Subjects.of(Kind.AFTER_SLOW, 2 * on, time=limit.end, seconds=seconds)
+                draft.either(about.where(during), slowly[during], arcs(end, 2 * on[during], 0))
 
     def _on(self, section: int) -> Ints:
         planned = self._horizon.legs

@@ -19,8 +19,23 @@ def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 
 
+def entry_of(legs: Ints) -> Ints:
+    """Each leg's departure."""
+    return 2 * legs
+
+
+def exit_of(legs: Ints) -> Ints:
+    """Each leg's arrival."""
+    return 2 * legs + 1
+
+
+def leg_of(events: Ints) -> Ints:
+    return events // 2
+
+
 def events_of(legs: Ints) -> Ints:
-    return np.column_stack([2 * legs, 2 * legs + 1]).ravel()
+    """Both events of each leg, in running order."""
+    return np.column_stack([entry_of(legs), exit_of(legs)]).ravel()
 
 
 class Legs:

@@ -3,7 +3,6 @@
 import datetime as dt
 from typing import Any
 
-import msgspec
 from msgspec import Struct
 
 from wissel.advice.changes import Advice
@@ -68,5 +67,5 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "seconds": round(self.seconds, 4),
             "areas_missing": list(self.areas_missing),
             "inputs": self.inputs,
-            "advice": msgspec.to_builtins(list(self.advice)),
+            "advice": [line.published() for line in self.advice],
         }

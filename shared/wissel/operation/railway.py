@@ -13,10 +13,9 @@ from wissel import solvers
 from wissel.advice.changes import Adviser
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import forecast
-from wissel.check import delay_of
 from wissel.dmpc.rounds import Outcome
 from wissel.model.build import Model
-from wissel.model.orders import first_come
+from wissel.model.orders import decided, first_come
 from wissel.network.legs import Legs
 from wissel.network.types import Network
 from wissel.operation.bulletin import Bulletin, DelayPoint
@@ -87,11 +86,11 @@ class Railway:
         """Check the step's plan and put it into force. It is returned as a plan of the model."""
         plan = task.accept(outcome)
         _put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
-        problem, history = task.model.problem, self.state.history
+        model, history = task.model, self.state.history
         time = self.legs.network.origin + task.now
         if history and history[-1].time // STEP_S == time // STEP_S:
             history.pop()
-        history.append(DelayPoint(time, delay_of(problem, plan), delay_of(problem, task.unadvised)))
+        history.append(DelayPoint(time, model.delay_s(plan), model.delay_s(task.unadvised)))
         del history[:-HISTORY_POINTS]
         return plan
 
@@ -180,4 +179,5 @@ class Railway:
 
 
 def _put_in_force(traffic: Traffic, model: Model, plan: Plan, until: int) -> None:
-    traffic.adopt(model.events, plan.times[: len(model.events)], model.tracks, until)
+    times = plan.times[: len(model.events)]
+    traffic.adopt(model.events, times, model.tracks, decided(model, plan), until)

@@ -77,7 +77,7 @@ def prepare(
     kept = _still_possible(legs, model, decisions)
     locked = constrain(legs, model, kept)
     changed = in_force(model, traffic)[locked.free]
-    if settings.method.strategy == "none":
+    if not settings.method.traits.reorders:
         changed[:] = False
     as_modelled = locked.problem is model.problem
     if as_modelled and not changed.any():

@@ -131,7 +131,7 @@ def _continues(line: Advice, before: Advice) -> bool:
 
 
 def _pause(settings: Settings, until_news: int) -> int:
-    if settings.method.strategy != "none":
+    if settings.method.traits.reorders:
         return STEP_S
     longest = min(_UNCONTROLLED_STEP_S, settings.horizon_s // 2, until_news)
     return max(1, longest // STEP_S) * STEP_S

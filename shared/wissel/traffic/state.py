@@ -3,32 +3,36 @@
 from typing import Final
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, field
 
 from wissel.arrays import Flags, Ints
 from wissel.network.legs import Legs
+from wissel.traffic.choices import NO_EVENT, OrdersInForce
 
 NEVER: Final = -(2**40)
 
 
 class Traffic(Struct, kw_only=True, eq=False):
-    """Every array has an entry for each event of the network.
+    """Where the trains are, and how they are to go on.
 
-    The orders in force need no list of their own: they are those that `times` satisfies.
+    Every array has an entry for each event of the network.
     """
 
     now: int
     planned_until: int
     """The plan in force covers the events before this time."""
     times: Ints
+    """When an event happened, or else when the last plan that had it expected it."""
     done: Flags
     in_plan: Flags
+    """Whether the plan in force has a time for the event."""
     track: Ints
     observed: Flags
     """Done according to the operator, not merely according to the plan."""
     not_before: Ints
     skipped: Flags
     cancelled: Flags
+    orders: OrdersInForce = field(default_factory=OrdersInForce)
 
     @classmethod
     def on_time(cls, legs: Legs, now: int) -> "Traffic":
@@ -46,8 +50,11 @@ class Traffic(Struct, kw_only=True, eq=False):
             cancelled=nowhere,
         )
 
-    def adopt(self, events: Ints, times: Ints, tracks: Ints, until: int) -> None:
+    def adopt(
+        self, events: Ints, times: Ints, tracks: Ints, orders: OrdersInForce, until: int
+    ) -> None:
         """Put a plan for these events into force."""
+        self.orders = orders
         self.times[events] = times
         self.track[events] = tracks
         self.in_plan[:] = False
@@ -75,6 +82,9 @@ class Traffic(Struct, kw_only=True, eq=False):
             done[:] = np.logical_and.accumulate(done)
         diverted = self.track[source] != old.track[source // 2]
         carried.track[target[diverted]] = self.track[source[diverted]]
+        new_event = np.full(2 * old.count, NO_EVENT)
+        new_event[source] = target
+        carried.orders = self.orders.renumbered(new_event, shift)
         return carried
 
 

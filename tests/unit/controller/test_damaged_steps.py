@@ -13,7 +13,8 @@ from tests.live import LATE
 from wissel.bus.messages import AreaPart, Assignment, Planned
 from wissel.check import check_plan
 from wissel.dmpc.method import Method
-from wissel.dmpc.parts import split
+from wissel.dmpc.parts import outlines_of, split
+from wissel.dmpc.rounds import Rounds
 from wissel.dmpc.step import plan_step
 from wissel.dmpc.turn import Turn, take_turn
 from wissel.errors import InputError, InvalidPlanError
@@ -57,7 +58,9 @@ def test_a_damaged_part_gives_orders_or_a_refusal(task, strategy):
 
 def test_a_damaged_assignment_gives_a_valid_plan_or_a_refusal(task):
     step = {"run": "run", "step": 1, "areas": ("0", "1"), "deadline_s": 1.0, "method": Method()}
+    step["outlines"] = outlines_of(split(task.problem, Method(), task.start))
     for given in survivors(Assignment(problem=task.problem, start=task.start, **step)):
+        Rounds(given.problem, given.method, given.start, given.outlines).next_turns()
         with contextlib.suppress(InputError):
             outcome = plan_step(given.problem, given.method, given.start)
             check_plan(given.problem, outcome.plan)

@@ -3,7 +3,7 @@ import pytest
 
 from tests.problems import make_problem, order, random_line
 from wissel.dmpc.method import Method
-from wissel.dmpc.parts import STRIP_SECTIONS, split
+from wissel.dmpc.parts import split
 from wissel.solvers import keep_orders
 
 
@@ -24,7 +24,9 @@ def test_event_that_constrains_another_area_is_weighted_as_in_the_paper(strategy
     assert second.problem.earliest[second.imports[0]].tolist() == [60]
 
 
-@pytest.mark.parametrize(("strategy", "strip"), [("dmpc4", 0), ("lookahead", STRIP_SECTIONS)])
+@pytest.mark.parametrize(
+    ("strategy", "strip"), [("dmpc4", 0), ("lookahead", Method().traits.strip_sections)]
+)
 def test_area_sees_its_sections_and_the_strip_alone(strategy, strip):
     """The first area of a line has sections 0 to 9."""
     part = parts_of(random_line(0, trains=4, sections=20, areas=2), strategy)[0]
