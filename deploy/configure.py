@@ -55,7 +55,7 @@ def main(areas: int | None) -> None:
 def configure(folder: Path, count: int | None = None) -> int:
     compose = folder / "compose.yaml"
     count = count or _present_count(compose)
-    areas = area_names(str(count))
+    areas = area_names(str(count), print)
     secrets = folder / "secrets"
     passwords = keep_passwords(secrets, [*permissions.rights(areas), _TOKEN, _ROUTES])
     server = server_settings(areas, passwords, "0.0.0.0:4222", "/data")

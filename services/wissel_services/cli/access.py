@@ -40,7 +40,7 @@ def command(
 
     Passwords that FOLDER already has are kept.
     """
-    names, host, tls = area_names(areas), _host(listen), _tls(tls_cert, tls_key, tls_ca)
+    names, host, tls = area_names(areas, note), _host(listen), _tls(tls_cert, tls_key, tls_ca)
     passwords = keep_passwords(folder, permissions.rights(names))
     settings = server_settings(names, passwords, listen, str((data_dir or folder).resolve()))
     write_settings(folder / "nats.conf", settings | tls)

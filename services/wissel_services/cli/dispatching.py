@@ -15,7 +15,7 @@ from wissel.formats.table import write_table
 from wissel.network.legs import Legs
 from wissel.simulation.dispatch import Dispatch, LocalDispatch
 from wissel_services.cli.bus_options import data_dir_option, embedded_options
-from wissel_services.cli.options import OUTPUT, bundle
+from wissel_services.cli.options import OUTPUT, TABLE_OUTPUT, bundle
 from wissel_services.cli.terminal import compile_kernel, note, say, waiting
 
 
@@ -59,7 +59,9 @@ execution_options = bundle(
     embedded_options,
     record_option,
 )
-out_option = click.option("--out", type=OUTPUT, metavar="FILE.csv", help="The new timetable.")
+out_option = click.option(
+    "--out", type=TABLE_OUTPUT, metavar="FILE", help="The new timetable, as .csv or .xlsx."
+)
 report_option = click.option(
     "--report", type=OUTPUT, metavar="FILE.html", help="The console's views as one file."
 )

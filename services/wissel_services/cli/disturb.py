@@ -40,6 +40,9 @@ _Request: TypeAlias = Mapping[str, Any] | bytes
 @click.option("--to", help="And where it ends.")
 @click.option("--start", metavar="HH:MM")
 @click.option("--end", metavar="HH:MM")
+@click.option(
+    "--date", metavar="YYYY-MM-DD", help="The day that it is about. Default: the nearest."
+)
 @click.option("--speed-kmh", metavar="NUMBER")
 @click.option("--track", metavar="N", help="Block only this track; odd ones run from --from.")
 @click.option("--id", help="Give the same id again to revise it, or to withdraw it.")
@@ -49,11 +52,11 @@ _Request: TypeAlias = Mapping[str, Any] | bytes
 def command(
     file: Path | None, delays: Path | None, address: Address, as_json: bool, **columns: str | None
 ) -> None:
-    """Publish a disturbance, or a file of them (CSV or GTFS-Realtime), to a running system."""
+    """Publish a disturbance, or a file of them (a table or GTFS-Realtime), to a running system."""
     path = file or delays
     if bool(path) == any(columns.values()) or (file and delays):
         raise click.UsageError("give one file, or one disturbance such as --train --station ...")
-    rows = _rows(path) if path else {"": parse_disturbance(columns).columns()}
+    rows = _rows(path) if path else {"": parse_disturbance(columns, note).columns()}
     configure_logs("error")
     replies: dict[str, dict[str, Any]] = {}
     try:
@@ -61,6 +64,8 @@ def command(
     finally:
         # Also if the bus failed half-way, so that the user knows what has arrived.
         for where, reply in replies.items():
+            for warning in reply.get("warnings", ()):
+                note(where + warning)
             if not reply["accepted"]:
                 note(f"wissel: {where}{reply['error']}")
             elif not as_json:
@@ -76,7 +81,7 @@ def _rows(path: Path) -> Mapping[str, _Request]:
     with path.open("rb") as file:
         data = file.read(MAX_SNAPSHOT_BYTES + 1)
     if not is_trip_updates(data):
-        return {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path)}
+        return {f"{path}, line {line}: ": row.columns() for line, row in read_delays(path, note)}
     try:
         check_size(data)
     except InputError as error:

@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 
 import click
 
-from wissel.clock import parse_clock
+from wissel.clock import parse_clock, parse_date
 from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
-from wissel.formats.feed_source import FeedSource, parse_date
+from wissel.formats.feed_source import FeedSource
+from wissel.formats.table import WORKBOOK_SUFFIXES
 from wissel.network.rules import Rules
 
 Command: TypeAlias = Callable[..., Any]
@@ -22,14 +23,24 @@ PATH = click.Path(path_type=Path)
 class _Output(click.Path):
     """A file to write. Its folder is checked at once, not after minutes of work."""
 
+    def __init__(self, *, table: bool) -> None:
+        super().__init__(dir_okay=False, writable=True)
+        self._table = table
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
         path = Path(str(super().convert(value, param, ctx)))
         if not path.parent.is_dir():
             self.fail(f"the folder {str(path.parent)!r} does not exist", param, ctx)
+        suffix = path.suffix.lower()
+        if suffix in WORKBOOK_SUFFIXES and not self._table:
+            self.fail(f"this file is no table, so its name can't end in {suffix}", param, ctx)
+        if suffix in WORKBOOK_SUFFIXES and suffix != ".xlsx":
+            self.fail(f"a table is written as .csv or .xlsx, not as {suffix}", param, ctx)
         return path
 
 
-OUTPUT = _Output(dir_okay=False, writable=True)
+OUTPUT = _Output(table=False)
+TABLE_OUTPUT = _Output(table=True)
 
 
 def option(flag: str, *names: str, **settings: Any) -> Decorator:

@@ -8,7 +8,7 @@ from wissel.clock import format_clock
 from wissel.formats.table import write_table
 from wissel.operation.journal import Closed
 from wissel_services.cli.export import record_option, run_option
-from wissel_services.cli.options import OUTPUT, json_option
+from wissel_services.cli.options import TABLE_OUTPUT, json_option
 from wissel_services.cli.terminal import emit_json, note, say
 from wissel_services.recorder.database import open_database
 
@@ -16,7 +16,7 @@ from wissel_services.recorder.database import open_database
 @click.command("outcomes")
 @record_option
 @run_option
-@click.option("--out", type=OUTPUT, metavar="FILE.csv", help="Write the table there.")
+@click.option("--out", type=TABLE_OUTPUT, metavar="FILE", help="The table, as .csv or .xlsx.")
 @json_option
 def command(data_dir: Path, run: str | None, out: Path | None, as_json: bool) -> None:
     """List the steps of a recorded run."""

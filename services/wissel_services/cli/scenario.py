@@ -23,8 +23,10 @@ def read_feed(source: FeedSource) -> LoadedFeed:
     with waiting("Reading the feed"):
         feed = source.load()
     note(feed.date_note)
-    if feed.warnings:
-        note(f"Warnings about the input: {len(feed.warnings)}. `wissel inspect` lists them.")
+    for warning in feed.table_warnings:
+        note(warning)
+    if others := len(feed.warnings) - len(feed.table_warnings):
+        note(f"Warnings about the input: {others}. `wissel inspect` lists them.")
     return feed
 
 

@@ -12,6 +12,7 @@ from typing import Final
 from wissel.bus import permissions
 from wissel.errors import InputError
 from wissel.formats.network_tables import read_area_names
+from wissel.formats.table import Warn
 
 MAX_AREAS: Final = 1000
 _STORE_BYTES: Final = 2**33
@@ -19,12 +20,12 @@ _PASSWORD = re.compile(r"[A-Za-z0-9._~-]{16,}")
 """These characters mean nothing in a URL, a shell or a file of variables."""
 
 
-def area_names(given: str) -> list[str]:
+def area_names(given: str, warn: Warn) -> list[str]:
     """The names that `--areas` gives a network's areas."""
     try:
         count = int(given)
     except ValueError:
-        names = read_area_names(Path(given))
+        names = read_area_names(Path(given), warn)
         if not 1 <= len(names) <= MAX_AREAS:
             raise InputError(f"{given} must name from 1 to {MAX_AREAS} areas") from None
         return names

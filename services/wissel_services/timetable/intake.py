@@ -14,7 +14,9 @@ from wissel.bus import plain
 from wissel.bus.connection import REJECTIONS, Bus
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import MalformedError
+from wissel.formats.columns import ignored_keys
 from wissel.formats.delays import parse_disturbance
+from wissel.formats.table import Warn
 from wissel.operation.inputs import Decided, Input, Sighted, Undone
 from wissel.operation.journal import Accepted
 from wissel_services.timetable.run import Journal, Run
@@ -57,7 +59,7 @@ class Intake:
         return await self._reply(data, subject, self._decide)
 
     async def on_snapshot(self, data: bytes, subject: str) -> bytes:
-        return await self._reply(data, subject, self._sight)
+        return await self._reply(data, subject, lambda data, warn: self._sight(data))
 
     async def sight(self, data: bytes) -> bool:
         """Take in a polled snapshot of TripUpdates. False if it is no newer than the last."""
@@ -71,12 +73,13 @@ class Intake:
         self.news.set()
 
     async def _reply(
-        self, data: bytes, subject: str, act: Callable[[bytes], Awaitable[_Receipt]]
+        self, data: bytes, subject: str, act: Callable[[bytes, Warn], Awaitable[_Receipt]]
     ) -> bytes:
+        warnings: list[str] = []
         try:
             self._count()
             async with self._journal.lock:
-                reply = {"accepted": True} | await act(data)
+                reply = {"accepted": True} | await act(data, warnings.append)
                 reply |= {"run": self._run.id, "inputs": self._run.railway.state.inputs}
         except MalformedError as error:
             await self._bus.set_aside(subject, data, error)
@@ -88,6 +91,8 @@ class Intake:
         except ServiceError as error:
             REJECTIONS.labels("busy").inc()
             reply = plain.refusal(error, retry=True)
+        if warnings:
+            reply["warnings"] = list(dict.fromkeys(warnings))
         return plain.write_reply(reply, data)
 
     def _count(self) -> None:
@@ -98,8 +103,8 @@ class Intake:
             raise ServiceError(f"{plain.RATE_LIMITED}: the limit is {RATE_PER_S} a second")
         self._allowance -= 1
 
-    async def _disturb(self, data: bytes) -> _Receipt:
-        disturbance = parse_disturbance(plain.read_request(data))
+    async def _disturb(self, data: bytes, warn: Warn) -> _Receipt:
+        disturbance = parse_disturbance(plain.read_request(data), warn)
         entry, changed = self._run.railway.ledger.admit(disturbance, self._now())
         if changed:
             await self.store(entry)
@@ -118,9 +123,13 @@ class Intake:
             "unknown_stops": updates.unknown_stops,
         }
 
-    async def _decide(self, data: bytes) -> _Receipt:
+    async def _decide(self, data: bytes, warn: Warn) -> _Receipt:
+        message, keys = plain.read_request(data), _Verdict.__struct_fields__
+        unknown = [str(key) for key in message if key not in keys]
+        for warning in ignored_keys(unknown, [key for key in keys if key not in message]):
+            warn(warning)
         try:
-            given = msgspec.convert(plain.read_request(data), _Verdict)
+            given = msgspec.convert(message, _Verdict)
         except msgspec.ValidationError as error:
             raise InputError(f"not a decision: {error}") from None
         railway = self._run.railway

@@ -16,7 +16,6 @@ from wissel.bus import objects
 from wissel.bus.messages import Edition, Inputs
 from wissel.bus.roster import Roster
 from wissel.bus.signals import Ask, Refusal
-from wissel.clock import parse_clock
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import encode
 from wissel.formats.feed import NoServiceError
@@ -119,7 +118,7 @@ class Live:
             for entry in self._situation.inputs:
                 due = start
                 if isinstance(entry, Disturbed) and entry.disturbance.known_at:
-                    due = max(start, entry.origin + parse_clock(entry.disturbance.known_at))
+                    due = max(start, entry.origin + entry.near)
                 if last < due <= now:
                     await self._intake.store(entry)
 

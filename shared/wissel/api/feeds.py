@@ -46,7 +46,8 @@ def read_feed(
 
     Returns:
         The network, for any number of calls of `plan` and `simulate`. Its `warnings` list what
-        was odd about the input. If there are any, one InputWarning says so.
+        was odd about the input. An InputWarning names each column of a table that is ignored,
+        and one more sums up the rest.
 
     Raises:
         InputError: A file can't be used. The message names the cause, the file and the line.
@@ -57,8 +58,10 @@ def read_feed(
         sections=as_path("sections", sections),
         areas=as_areas(areas),
     ).load()
-    if network.warnings:
-        first, *others = network.warnings
+    for warning in network.table_warnings:
+        warnings.warn(warning, InputWarning, stacklevel=2)
+    if rest := network.warnings[len(network.table_warnings) :]:
+        first, *others = rest
         more = f" (and {len(others)} more: see the network's `warnings`)" if others else ""
         warnings.warn(first + more, InputWarning, stacklevel=2)
     return network

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias, TypedDict, TypeVar
 import msgspec
 import numpy as np
 
+from wissel.clock import parse_date
 from wissel.dmpc.method import Method, Solver, Strategy
 from wissel.errors import InputError
-from wissel.formats.feed_source import parse_date
 from wissel.network.rules import Rules
 
 FilePath: TypeAlias = str | os.PathLike[str]

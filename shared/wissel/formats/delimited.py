@@ -22,7 +22,7 @@ _MARKS = (
 )
 _NOT_TEXT = (
     (b"PK\x03\x04", "a spreadsheet workbook (xlsx, ods) or a zip"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook (xls)"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook of the old kind (xls), or one with a password"),
     (b"\x1f\x8b", "compressed with gzip"),
     (b"%PDF", "a PDF"),
 )
@@ -45,6 +45,8 @@ class Header(NamedTuple):
     """Counted from 1."""
     separator: str
     columns: list[str]
+    written: list[str]
+    """The headings as they stand in the file."""
 
 
 def detect_encoding(head: bytes, name: str) -> str:
@@ -73,7 +75,7 @@ def find_header(lines: Sequence[str], name: str, required: Sequence[str]) -> Hea
     nearest: Header | None = None
     most = -1
     for number, line in enumerate(lines[:HEADER_LINES], start=1):
-        for header in _readings(number, line):
+        for header in header_readings(number, line):
             found = sum(column in header.columns for column in required)
             if found == len(required):
                 return header
@@ -90,7 +92,7 @@ def find_header(lines: Sequence[str], name: str, required: Sequence[str]) -> Hea
     )
 
 
-def _readings(number: int, line: str) -> list[Header]:
+def header_readings(number: int, line: str) -> list[Header]:
     """The line as a header under each separator, the likeliest first."""
     readings = []
     for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
@@ -98,12 +100,12 @@ def _readings(number: int, line: str) -> list[Header]:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except csv.Error:
             continue
-        columns = [_column_name(cell) for cell in cells]
+        columns = [column_name(cell) for cell in cells]
         if any(columns):
-            readings.append(Header(number, separator, columns))
+            readings.append(Header(number, separator, columns, cells))
     return readings
 
 
-def _column_name(cell: str) -> str:
+def column_name(cell: str) -> str:
     """`Delay (min)` and `delay-min` both name the column `delay_min`."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", cell).lower()))

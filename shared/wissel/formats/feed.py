@@ -33,10 +33,11 @@ def load_source(source: FeedSource) -> LoadedFeed:
         feed, sections = bundled.FEED, sections or bundled.SECTIONS
     reading = read_gtfs(feed, source.date)
     names = StationNames(reading.timetable.stations, reading.timetable.served())
-    rules = read_sections(sections, names) if sections else []
+    table_warnings: list[str] = []
+    rules = read_sections(sections, names, table_warnings.append) if sections else []
     network, warnings = infer_network(reading.timetable, rules)
     if isinstance(areas, Path):
-        network, notes = assign_areas(network, read_areas(areas, names))
+        network, notes = assign_areas(network, read_areas(areas, names, table_warnings.append))
         warnings += [f"{areas}: {note}" for note in notes]
     else:
         network = split_network(network, DEFAULT_AREAS if areas is None else areas)
@@ -48,7 +49,8 @@ def load_source(source: FeedSource) -> LoadedFeed:
         network,
         reading.trips,
         reading.trips_skipped,
-        reading.warnings + warnings,
+        table_warnings + reading.warnings + warnings,
         reading.date_note,
         source,
+        table_warnings,
     )

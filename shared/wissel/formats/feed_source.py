@@ -45,15 +45,10 @@ class LoadedFeed:
     date_note: str
     """Which date was chosen, and why."""
     source: FeedSource = field(repr=False, compare=False)
+    table_warnings: list[str] = field(repr=False)
+    """The first of the warnings: those about the columns of the user's tables."""
 
     @property
     def date(self) -> dt.date:
         """The service day."""
         return self.network.date
-
-
-def parse_date(text: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{text!r} is not a date: write YYYY-MM-DD") from None

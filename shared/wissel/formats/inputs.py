@@ -1,21 +1,21 @@
 """The delays that a run starts with: a table, a TripUpdates file, or dicts from Python."""
 
 import datetime as dt
-import math
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from wissel.clock import format_clock, parse_clock
+from wissel.clock import format_clock
 from wissel.errors import InputError
-from wissel.formats.delays import COLUMNS, parse_disturbance, read_delays
-from wissel.formats.table import at_line
+from wissel.formats.delays import parse_disturbance, read_delays
+from wissel.formats.table import RowWarnings, read_rows
 from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Input, Sighted
 from wissel.operation.ledger import Ledger
+from wissel.traffic.dates import OtherDayError, place_time
 from wissel.traffic.disturbances import Disturbance
 
 _SNAPSHOT_NEAR_S = 30 * 60
@@ -29,7 +29,9 @@ def read_inputs(path: Path, legs: Legs, at: int, warn: Callable[[str], None]) ->
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     if not is_trip_updates(data):
-        return _table(path, legs, at)
+        admission = _Admission(legs, at)
+        read_delays(path, warn, admission.take)
+        return admission.entries
     try:
         updates = read_trip_updates(data, legs.network, at)
     except InputError as error:
@@ -53,39 +55,44 @@ def inputs_from_rows(
     rows: Iterable[object], legs: Legs, at: int, warn: Callable[[str], None]
 ) -> list[Input]:
     """The disturbances in dicts that have the delays table's columns as keys."""
-    ledger, entries, unknown = Ledger(legs), [], set()
-    for index, row in enumerate(rows):
+    admission, about_rows = _Admission(legs, at), RowWarnings()
+
+    def read(index: int, row: object) -> None:
         if isinstance(row, Mapping):
-            unknown |= {repr(key) for key in row if key not in COLUMNS}
             row = {key: _plain(value) for key, value in row.items()}
-        try:
-            entries += _admit(ledger, parse_disturbance(row), at)
-        except InputError as error:
-            raise InputError(f"delays[{index}]: {error}", field=error.field) from None
-    if unknown:
-        warn(f"these keys of the delays are no column, and unused: {', '.join(sorted(unknown))}")
-    return entries
+        about_row = about_rows.at(index)
+        admission.take(parse_disturbance(row, about_row, in_table=True), about_row)
+
+    read_rows(enumerate(rows), read, lambda index: f"delays[{index}]")
+    for warning in about_rows.sentences("item"):
+        warn(f"delays, {warning}")
+    return admission.entries
 
 
 def _plain(value: object) -> object:
-    """Data frames hold numpy's numbers, and NaN for an empty cell."""
+    """Data frames hold numpy's numbers, dates and times, and NaN or NaT for an empty cell."""
     value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and math.isnan(value) else value
+    if isinstance(value, float | dt.date) and value != value:
+        return None
+    return value.isoformat() if isinstance(value, dt.date | dt.time) else value
 
 
-def _table(path: Path, legs: Legs, at: int) -> list[Input]:
-    ledger, entries = Ledger(legs), []
-    for line, disturbance in read_delays(path):
-        with at_line(path, line):
-            entries += _admit(ledger, disturbance, at)
-    return entries
+class _Admission:
+    """Judges a table's disturbances in turn, and gathers the inputs of those that are news."""
 
+    def __init__(self, legs: Legs, at: int) -> None:
+        self._ledger, self._at = Ledger(legs), at
+        self.entries: list[Input] = []
 
-def _admit(ledger: Ledger, disturbance: Disturbance, at: int) -> list[Input]:
-    """Enter a disturbance in the ledger. Returns its input, or none if it changes nothing."""
-    known = max(at, parse_clock(disturbance.known_at)) if disturbance.known_at else at
-    entry, changed = ledger.admit(disturbance, known)
-    if not changed:
-        return []
-    ledger.apply(entry)
-    return [entry]
+    def take(self, disturbance: Disturbance, warn: Callable[[str], None]) -> None:
+        known, network = self._at, self._ledger.legs.network
+        if disturbance.known_at:
+            known = max(known, place_time(disturbance.known_at, disturbance.date, network))
+        try:
+            entry, changed = self._ledger.admit(disturbance, known)
+        except OtherDayError:
+            warn(f"left out, as about another day than {network.date}")
+            return
+        if changed:
+            self._ledger.apply(entry)
+            self.entries.append(entry)

@@ -1,10 +1,10 @@
 """The sections and areas tables, with which users correct what is inferred."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from wissel.errors import InputError
-from wissel.formats.table import Row, at_line, parse_number, read_table, write_table
+from wissel.formats.table import Row, Warn, parse_duration, parse_number, read_table, write_table
 from wissel.network.areas.parcels import station_areas
 from wissel.network.names import StationNames
 from wissel.network.timetable import SectionRule
@@ -14,39 +14,47 @@ MAX_TRACKS = 32
 MAX_HEADWAY_S = 7200
 
 
-def read_sections(path: Path, names: StationNames) -> list[SectionRule]:
+def read_sections(path: Path, names: StationNames, warn: Warn) -> list[SectionRule]:
     rules: dict[frozenset[str], SectionRule] = {}
-    for row in read_table(path, required=("from", "to", "tracks"), optional=("headway_s",)):
-        with at_line(path, row.line):
-            a, b = (names.station(row.cells[end], field=end).id for end in ("from", "to"))
-            if a == b:
-                raise InputError("from and to are the same station", field="to")
-            tracks = _whole(row, "tracks", 1, MAX_TRACKS)
-            headway_s = (
-                _whole(row, "headway_s", 0, MAX_HEADWAY_S) if row.cells["headway_s"] else None
-            )
-            rule = SectionRule(a, b, tracks, headway_s, f"{path}, line {row.line}")
-            earlier = rules.setdefault(frozenset((a, b)), rule)
-            if (earlier.tracks, earlier.headway_s) != (tracks, headway_s):
-                raise InputError(f"this section has other values in {earlier.place}")
+
+    def read_row(row: Row) -> None:
+        a, b = (names.station(row.cells[end], field=end).id for end in ("from", "to"))
+        if a == b:
+            raise InputError("from and to are the same station", field="to")
+        tracks = _whole(row, "tracks", 1, MAX_TRACKS)
+        headway_s = _whole(row, "headway_s", 0, MAX_HEADWAY_S) if row.cells["headway_s"] else None
+        rule = SectionRule(a, b, tracks, headway_s, f"{path}, line {row.line}")
+        earlier = rules.setdefault(frozenset((a, b)), rule)
+        if (earlier.tracks, earlier.headway_s) != (tracks, headway_s):
+            raise InputError(f"this section has other values in {earlier.place}")
+
+    read_table(
+        path,
+        read_row,
+        required=("from", "to", "tracks"),
+        optional=("headway_s",),
+        remarks=("from_name", "to_name"),
+        warn=warn,
+    )
     return list(rules.values())
 
 
-def read_areas(path: Path, names: StationNames) -> dict[str, str]:
+def read_areas(path: Path, names: StationNames, warn: Warn) -> dict[str, str]:
     """Each listed station's area, by station id."""
     areas: dict[str, str] = {}
-    for row, area in _area_rows(path):
-        with at_line(path, row.line):
-            station = names.station(row.cells["station"], field="station")
-            if areas.setdefault(station.id, area) != area:
-                raise InputError(f"{station.name} is in area {areas[station.id]} already")
-    if not areas:
+
+    def assign(row: Row, area: str) -> None:
+        station = names.station(row.cells["station"], field="station")
+        if areas.setdefault(station.id, area) != area:
+            raise InputError(f"{station.name} is in area {areas[station.id]} already")
+
+    if not _read_area_rows(path, assign, warn):
         raise InputError(f"{path} has no rows below its header")
     return areas
 
 
-def read_area_names(path: Path) -> list[str]:
-    return list(dict.fromkeys(area for _, area in _area_rows(path)))
+def read_area_names(path: Path, warn: Warn) -> list[str]:
+    return _read_area_rows(path, lambda row, area: None, warn)
 
 
 def write_network_tables(network: Network, folder: Path) -> list[Path]:
@@ -74,18 +82,25 @@ def write_network_tables(network: Network, folder: Path) -> list[Path]:
     return [sections, areas]
 
 
-def _area_rows(path: Path) -> Iterator[tuple[Row, str]]:
-    """Each row with its area, spelled as it was the first time."""
+def _read_area_rows(path: Path, take: Callable[[Row, str], None], warn: Warn) -> list[str]:
+    """Give `take` each row with its area, spelled as it was the first time. Returns the areas."""
     spellings: dict[str, str] = {}
-    for row in read_table(path, required=("station", "area")):
+
+    def read_row(row: Row) -> None:
         area = " ".join(row.cells["area"].split())
         if not area:
-            raise InputError(f"{path}, line {row.line}: area is empty", field="area")
-        yield row, spellings.setdefault(area.casefold(), area)
+            raise InputError("area is empty", field="area")
+        take(row, spellings.setdefault(area.casefold(), area))
+
+    read_table(path, read_row, required=("station", "area"), remarks=("name",), warn=warn)
+    return list(spellings.values())
 
 
 def _whole(row: Row, column: str, least: int, most: int) -> int:
-    value = parse_number(row.cells[column], field=column)
+    if column.endswith("_s"):
+        value = parse_duration(row.cells[column], field=column, unit_s=1)
+    else:
+        value = parse_number(row.cells[column], field=column)
     if not (value.is_integer() and least <= value <= most):
         raise InputError(
             f"{column} is {row.cells[column]}: write a whole number from {least} to {most}",

@@ -36,6 +36,8 @@ class Disturbance(Struct, frozen=True, kw_only=True, omit_defaults=True):
     speed_kmh: float | None = None
     track: int | None = None
     known_at: str = ""
+    date: str = ""
+    """`YYYY-MM-DD`: the day of the train's run, or from which the times count."""
 
     def columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = msgspec.to_builtins(self)

@@ -1,19 +1,18 @@
 """What a disturbance means on a network: its names looked up, its times placed."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Final
 
 from msgspec import Struct
 
-from wissel.clock import DAY_S, parse_clock
+from wissel.clock import DAY_S
 from wissel.errors import InputError
 from wissel.network.directory import Directory
 from wissel.network.legs import Legs
+from wissel.traffic.dates import OtherDayError, day_start, period
 from wissel.traffic.disturbances import Disturbance
-
-MAX_PERIOD_S: Final = 7 * DAY_S
 
 
 class Restriction(Struct, frozen=True):
@@ -63,6 +62,31 @@ def resolve(
     """
     if disturbance.kind in ("speed", "blocked"):
         return _on_sections(disturbance, legs, directory, near, shift)
+    if disturbance.date:
+        return _on_dated_run(disturbance, legs, directory, near)
+    return _on_train(disturbance, legs, directory, near)
+
+
+def _on_dated_run(disturbance: Disturbance, legs: Legs, directory: Directory, near: int) -> Effect:
+    """Of the runs that belong to the date, as service day or on the calendar, the nearest."""
+    network, date = legs.network, dt.date.fromisoformat(disturbance.date)
+    for time in (near, near - DAY_S, near + DAY_S):
+        try:
+            effect = _on_train(disturbance, legs, directory, time)
+        except InputError:
+            # Another day has other trains, so only this day's names can be judged.
+            if date == network.date and time == near:
+                raise
+            continue
+        run = network.trains[legs.by_key[effect.trains[0]]]
+        if run.date == date or 0 <= effect.begins - day_start(date, network) < DAY_S:
+            return effect
+    if date == network.date:
+        raise InputError(f"train {disturbance.train} doesn't run on {date}", field="date")
+    raise OtherDayError(network, field="date")
+
+
+def _on_train(disturbance: Disturbance, legs: Legs, directory: Directory, near: int) -> Effect:
     with blame("train"):
         trains = directory.trains(disturbance.train, near)
     keys = tuple(legs.network.trains[train].key for train in trains)
@@ -115,26 +139,10 @@ def _cancellation(legs: Legs, trains: list[int], keys: tuple[str, ...], event: i
     return Effect(begins=int(legs.scheduled[event]), trains=keys, cancelled=tuple(later))
 
 
-def _period(disturbance: Disturbance, near: int) -> tuple[int, int]:
-    """Start and end. Wall-clock times around midnight are taken as people mean them."""
-    start, end = parse_clock(disturbance.start), parse_clock(disturbance.end)
-    if start - end > DAY_S // 2:
-        end += DAY_S
-    if end <= start:
-        raise InputError(f"the end, {disturbance.end}, is not after the start", field="end")
-    if end - start > MAX_PERIOD_S:
-        raise InputError(f"a period is at most {MAX_PERIOD_S // DAY_S} days", field="end")
-    if near - end > DAY_S // 2:
-        return start + DAY_S, end + DAY_S
-    if near < end - DAY_S and start < DAY_S and start - near > DAY_S // 2:
-        return start - DAY_S, end - DAY_S
-    return start, end
-
-
 def _on_sections(
     disturbance: Disturbance, legs: Legs, directory: Directory, near: int, shift: int
 ) -> Effect:
-    start, end = (time + shift for time in _period(disturbance, near - shift))
+    start, end = period(disturbance, legs.network, near, shift)
     with blame("from"):
         station = directory.station(disturbance.from_)
     with blame("to"):

@@ -1,5 +1,6 @@
 """`wissel.read_feed`, `plan` and `simulate`, as a researcher calls them."""
 
+import csv
 import dataclasses
 import inspect
 import json
@@ -17,7 +18,6 @@ from tests.railway import OVERTAKE, late
 from wissel.api.keywords import PlanOptions
 from wissel.dmpc.method import Method
 from wissel.formats.feed_source import FeedSource
-from wissel.formats.table import read_table
 from wissel.network.rules import Rules
 from wissel_services.cli.main import main
 
@@ -59,8 +59,8 @@ def test_a_call_gives_what_the_command_gives(name, feed, network, tmp_path):
         assert 0 < result.delay_min < result.delay_without_control_min
         for field, value in printed.items():
             assert getattr(result, field) == value or field.endswith("seconds")
-        rows = read_table(tmp_path / "new.csv", required=list(result.timetable[0]))
-        assert result.timetable == [row.cells for row in rows]
+        rows = csv.DictReader((tmp_path / "new.csv").read_text().splitlines())
+        assert list(rows) == [{k: str(v) for k, v in row.items()} for row in result.timetable]
 
 
 def test_rows_of_a_data_frame_are_delays(network):

@@ -10,7 +10,7 @@ from wissel.traffic.disturbances import KINDS, Disturbance
 def read(tmp_path, text, encoding="utf-8"):
     path = tmp_path / "kind of delays.csv"
     path.write_text(text, encoding=encoding)
-    return read_delays(path)
+    return read_delays(path, print)
 
 
 def test_a_spreadsheets_table_reads_as_the_clean_one(tmp_path):
@@ -31,7 +31,7 @@ def test_a_table_of_blockages_needs_no_train_column(tmp_path):
     [
         ("train,station\n1,A\n", "line 1: no column delay_min"),
         ("train,station,delay_min\n1,A,5\n2,B,soon\n", "line 3: delay_min 'soon' is not a number"),
-        ("train,station,delay_min\n1,A,-5\n", "line 2: delay_min is -5"),
+        ("train,station,delay_min\n1,A,-5000\n", "line 2: delay_min is -5000"),
         ("train,station,delay_min\n1,A,inf\n", "line 2: delay_min 'inf'"),
         ("kind,from,to\nblocked,A,B\n", "line 2: a disturbance of kind blocked needs start"),
     ],

@@ -63,7 +63,7 @@ def test_a_row_without_effect_gives_a_warning(with_tables, rows, cause):
         ({"areas": "A,west A,east"}, "line 3: Station A is in area west already"),
         ({"areas": ""}, "no rows"),
         ({"areas": "F,far"}, "no station that trains serve"),
-        ({"areas": 0}, "1 or more"),
+        ({"areas": 0}, "at least one area"),
     ],
 )
 def test_a_wrong_row_is_refused(with_tables, tables, cause):
