@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -45,16 +45,35 @@ class Advice(Struct, frozen=True, kw_only=True):
     """What reversing it would cost. None if that is not priced, or not possible."""
     what: str = ""
     """What is to be done: the part of `text` between the place and the deadline."""
+    unreported: tuple[str, ...] = ()
+    """Those of its two trains that should be under way, but that the live feed doesn't list."""
 
     def published(self) -> dict[str, Any]:
         """The fields that programs get as JSON."""
         fields: dict[str, Any] = msgspec.to_builtins(self)
         del fields["what"]
+        if not self.unreported:
+            del fields["unreported"]
         return fields
 
 
 def sentence(station: str, towards: str, what: str) -> str:
     return f"At {station}, towards {towards}: {what}."
+
+
+def marked(advice: Advice, legs: Legs, now: int, listed: Container[str]) -> Advice:
+    """The advice with a caution, if a train of it has started but is not among those `listed`."""
+    trains = (
+        legs.network.trains[legs.by_key[key]] for key in (advice.first_key, advice.second_key)
+    )
+    unseen = [t for t in trains if t.calls[0].departure <= now and t.key not in listed]
+    if not unseen:
+        return advice
+    return msgspec.structs.replace(
+        advice,
+        text=f"{advice.text} The live feed lacks {' and '.join(map(train_name, unseen))}.",
+        unreported=tuple(train.number for train in unseen),
+    )
 
 
 def short_id(*parts: object) -> str:

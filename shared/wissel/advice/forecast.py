@@ -40,6 +40,8 @@ class Forecast(Struct, frozen=True, kw_only=True, eq=False):
     in_horizon: Flags
     cancelled: Ints
     """The legs that won't run, of trains planned to be under way around now."""
+    skipped: tuple[int, ...] = ()
+    """Their departures from the calls that they pass without stopping."""
 
 
 def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised: Ints) -> Forecast:
@@ -48,7 +50,8 @@ def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised:
     in_horizon = np.zeros(2 * legs.count, dtype=np.bool_)
     in_horizon[planned] = True
     shown = in_horizon | (traffic.done & (traffic.times > traffic.now - RECENT_S))
-    shown[planned[~legs.starts[planned]] - 1] = True
+    before = planned[~legs.starts[planned]] - 1
+    shown[before[~model.cancelled[before // 2]]] = True
     after = planned[planned + 1 < len(shown)] + 1
     after = after[~legs.starts[after] & ~in_horizon[after] & ~model.cancelled[after // 2]]
     shown[after] = True
@@ -62,20 +65,27 @@ def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised:
 
     first, last = legs.scheduled[2 * legs.first[:-1]], legs.scheduled[2 * legs.first[1:] - 1]
     around = (first < traffic.planned_until) & (last > traffic.now - RECENT_S)
+    around[legs.train[events // 2]] = True
     return Forecast(
         events=events,
         times=spread(times),
         unadvised=spread(unadvised),
         in_horizon=in_horizon[events],
         cancelled=np.flatnonzero(model.cancelled & around[legs.train]),
+        skipped=tuple(np.flatnonzero(traffic.skipped & np.repeat(around[legs.train], 2)).tolist()),
     )
 
 
 def moments(legs: Legs, forecast: Forecast) -> dict[int, list[Moment]]:
-    """For each train, both times of each call that has an event in the horizon."""
+    """For each train, both times of each call that has an event in the horizon.
+
+    Calls that are skipped or cancelled have none. Where a train ends early it only arrives,
+    and where it starts late it only leaves.
+    """
     calls, trains = legs.call(forecast.events), legs.train[forecast.events // 2]
     places = (forecast.events + 1) // 2 + trains
     wanted = np.isin(places, places[forecast.in_horizon])
+    wanted &= ~np.isin((forecast.events + 1) // 2 * 2, forecast.skipped)
     rows = np.column_stack([trains, calls, forecast.events % 2, forecast.times])[wanted]
     by_train = defaultdict(list)
     for train, call, arrival, time in rows.tolist():

@@ -15,10 +15,11 @@ from wissel.dmpc.method import Method
 from wissel.errors import InputError
 from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.inputs import inputs_from_rows, read_inputs
+from wissel.network.added import with_trains
 from wissel.network.legs import Legs
 from wissel.network.rules import Rules
 from wissel.network.types import LAST_S, Network
-from wissel.operation.inputs import Input
+from wissel.operation.inputs import Input, Sighted
 from wissel.operation.settings import OVERHANG_S, Settings
 from wissel.simulation.scenario import random_delays
 
@@ -87,6 +88,8 @@ class Scenario:
         at = _time_of_day(feed.network, loaded) if self.at is None else self.at
         if isinstance(self.delays, Path):
             inputs = read_inputs(self.delays, legs, at, warn)
+            seen = (s for entry in inputs if isinstance(entry, Sighted) for s in entry.sightings)
+            legs = with_trains(legs, (sighting.added for sighting in seen if sighting.added))
         else:
             inputs = inputs_from_rows(self.delays, legs, at, warn) if self.delays else []
         if self.seed is not None:

@@ -71,6 +71,7 @@ class Builder:
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
         self._process, self._cancelled = conditions.process, conditions.cancelled
+        self._starts = conditions.starts
         self._restrictions = Restrictions(legs, traffic, conditions, horizon)
         self._draft = Draft(legs, traffic, horizon)
 
@@ -102,7 +103,7 @@ class Builder:
     def dwell_times(self) -> None:
         """The paper's continuity constraints."""
         entries = entry_of(self._horizon.legs)
-        entries = entries[~self._legs.starts[entries]]
+        entries = entries[~self._starts[entries]]
         self._draft.require(arcs(entries - 1, entries, self._process[entries]))
 
     def turnarounds(self) -> None:
@@ -162,9 +163,10 @@ class Builder:
 
     def _allow_planned_gaps(self, pairs: Pairs, pair: Ints, rows: Ints) -> None:
         """The timetable is always feasible: where it plans less than the default, that will do."""
-        scheduled, track = self._legs.scheduled, self._legs.track
+        scheduled, track, added = self._legs.scheduled, self._legs.track, self._legs.added
         planned = np.minimum(rows[:, 2], scheduled[rows[:, 1]] - scheduled[rows[:, 0]])
         planned_together = track[pairs.first[pair]] == track[pairs.second[pair]]
+        planned_together &= ~(added[pairs.first[pair]] | added[pairs.second[pair]])
         rows[:, 2] = np.where(planned_together, planned, rows[:, 2])
 
 

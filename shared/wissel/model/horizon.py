@@ -73,9 +73,10 @@ def _unhindered(legs: Legs, traffic: Traffic, conditions: Conditions, planned: I
     events = events_of(planned)
     events = events[~traffic.done[events]]
     process = conditions.process[events]
-    resumes = ~legs.starts[events] & traffic.done[events - 1]
+    resumes = ~conditions.starts[events] & traffic.done[events - 1]
     least = np.maximum(times[events], np.where(resumes, times[events - 1] + process, NEVER))
-    # A running maximum along each train; the offset keeps one train from reaching the next.
-    offset = legs.train[events // 2] * 2**36 - np.cumsum(process)
+    # A running maximum along each unbroken run; the offset keeps one from reaching the next.
+    run = np.searchsorted(np.flatnonzero(conditions.starts), events, side="right")
+    offset = run * 2**36 - np.cumsum(process)
     times[events] = np.maximum.accumulate(least + offset) - offset
     return times

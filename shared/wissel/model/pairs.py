@@ -33,6 +33,8 @@ def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inher
     With `inherit`, an order that the past has set holds on to the next place where it can change.
     """
     first, second = _sharing_a_track(legs, chosen, track)
+    if inherit and legs.added[chosen].any():
+        first, second = _with_added_trains_in_line(legs, first, second)
     opposing = legs.station[2 * first] != legs.station[2 * second]
     order = _order_so_far(traffic, first, second)
     previous = _previous(legs, first, second, opposing)
@@ -72,6 +74,24 @@ def _sharing_a_track(legs: Legs, chosen: Ints, track: Ints) -> tuple[Ints, Ints]
     first, second = np.repeat(chosen, ends - after), chosen[spans(after, ends)]
     apart = (legs.train[first] != legs.train[second]) & (legs.unit[first] != legs.unit[second])
     return np.divmod(np.sort(first[apart] * legs.count + second[apart]), legs.count)
+
+
+def _with_added_trains_in_line(legs: Legs, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    """The same pairs, turned so that an added train is not planned to pass another at a halt.
+
+    Of two trains between two stations where orders can change, the one that is due there first
+    is first all the way.
+    """
+    rows = np.flatnonzero(legs.added[first] | legs.added[second])
+    pair = np.array([first[rows], second[rows]])
+    behind, ahead = pair - legs.corridor_start[pair], legs.corridor_end[pair] - 1 - pair
+    opposing = legs.station[2 * pair[0]] != legs.station[2 * pair[1]]
+    shared = np.minimum(behind, np.where(opposing, ahead, behind)[::-1])
+    due = legs.scheduled[2 * (pair - shared)]
+    turned = rows[(due[1] < due[0]) | ((due[1] == due[0]) & (pair[1] < pair[0]))]
+    keys = first * legs.count + second
+    keys[turned] = second[turned] * legs.count + first[turned]
+    return np.divmod(np.sort(keys), legs.count)
 
 
 def _order_so_far(traffic: Traffic, first: Ints, second: Ints) -> Ints:

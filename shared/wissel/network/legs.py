@@ -53,6 +53,8 @@ class Legs:
         self.section = ints(chain.from_iterable(train.sections for train in trains))
         self.track = ints(chain.from_iterable(train.tracks for train in trains))
         self.count = len(self.train)
+        self.added: Flags = np.repeat(np.array([t.added for t in trains], np.bool_), counts)
+        """Whether a leg is of an added train, for which the timetable has left no room."""
 
         call = np.arange(self.count) + self.train
         calls = list(chain.from_iterable(train.calls for train in trains))

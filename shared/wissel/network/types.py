@@ -66,6 +66,8 @@ class Call(Struct, frozen=True, array_like=True, gc=False):
     stop_id: str = ""
     """As in stop_times.txt; empty for a passage that was inferred."""
     stop_sequence: int = -1
+    last_sequence: int = -1
+    """Where the trip lists the station several times in a row, the last row's stop_sequence."""
 
 
 class Copy(Struct, frozen=True, gc=False):
@@ -100,6 +102,10 @@ class Train(Struct, frozen=True, gc=False):
     """As in trips.txt: 0 or 1, if the feed gives it."""
     copies: tuple[Copy, ...] = ()
     """The feed's other trips that are this same train."""
+    exact_times: bool = True
+    """False for a train that frequencies.txt repeats at a headway, but not at stated times."""
+    added: bool = False
+    """Whether it comes from the operator's live feed. Its times may conflict with others'."""
 
     def seconds_from(self, time: int) -> int:
         """How long before or after this time it runs; 0 if it is under way then."""

@@ -9,6 +9,7 @@ from wissel.advice.changes import Advice
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import Forecast
 from wissel.clock import format_clock
+from wissel.network.types import Train
 from wissel.problem import Plan
 from wissel.traffic.effects import Restriction
 
@@ -51,6 +52,12 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
     inputs: int
     """How many of the run's inputs this plan has taken in."""
     seconds: float = 0.0
+    added: tuple[Train, ...] = ()
+    """The trains that have joined the day's network. The forecast numbers them after its own."""
+    trains_running: int | None = None
+    """How many trains the timetable has under way. None without a live feed."""
+    trains_unreported: int | None = None
+    """How many of those the live feed doesn't list."""
 
     def summary(self) -> dict[str, Any]:
         """What `plan --json` prints, the gateway serves and the bus announces."""

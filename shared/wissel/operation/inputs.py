@@ -1,6 +1,6 @@
 """What a railway is told between steps. The same inputs give the same plans."""
 
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
@@ -20,10 +20,16 @@ class Disturbed(Struct, frozen=True, tag="disturbed"):
 
 
 class Sighted(Struct, frozen=True, tag="sighted"):
-    """A snapshot of an operator's live feed."""
+    """A snapshot of an operator's live feed, or one piece of a large one."""
 
     timestamp: int | None
     sightings: tuple[Sighting, ...]
+    dataset: Literal["full", "differential"] | None = None
+    """A full snapshot drops every train that it lacks, and a differential one only `deleted`.
+    Without either, as in older recordings, a train's last sighting stands for good."""
+    deleted: tuple[str, ...] = ()
+    continues: bool = False
+    """Whether it is a further piece of the snapshot that came before it."""
 
 
 class Decided(Struct, frozen=True, tag="decided"):

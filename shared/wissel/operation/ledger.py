@@ -25,6 +25,12 @@ class StandingInputs(Struct, kw_only=True):
     """By id. A withdrawal stays, so that a late copy of what it withdrew is known as such."""
     sightings: dict[str, Sighting] = {}
     sighted_at: int | None = None
+    listed: set[str] | None = None
+    """The keys of the trains that the live feed lists. None until a snapshot has come."""
+    in_snapshot: set[str] = set()
+    """Those of them that are in the pieces of the newest snapshot."""
+    dropped: set[str] = set()
+    """The trains that it has ceased to list since the last step."""
     decisions: dict[str, Decision] = {}
 
 
@@ -77,8 +83,7 @@ class Ledger:
                 self.effects[key] = self._resolve(entry)
             book.disturbances[key] = entry
         elif isinstance(entry, Sighted):
-            book.sightings.update((sighting.train, sighting) for sighting in entry.sightings)
-            book.sighted_at = entry.timestamp or book.sighted_at
+            self._take_snapshot(entry)
         elif isinstance(entry, Decided):
             book.decisions[entry.decision.id] = entry.decision
         else:
@@ -89,7 +94,8 @@ class Ledger:
 
     def carried_over(self, legs: Legs) -> "Ledger":
         """The ledger for the next day's network, without what no longer touches it."""
-        carried = Ledger(legs, StandingInputs(sighted_at=self.book.sighted_at))
+        listed = self.book.listed and self.book.listed & legs.by_key.keys()
+        carried = Ledger(legs, StandingInputs(sighted_at=self.book.sighted_at, listed=listed))
         for key, before in self.effects.items():
             entry = self.book.disturbances[key]
             try:
@@ -103,6 +109,19 @@ class Ledger:
             if {decision.first_key, decision.second_key} <= legs.by_key.keys():
                 carried.apply(Decided(decision))
         return carried
+
+    def _take_snapshot(self, piece: Sighted) -> None:
+        book, sightings = self.book, {sighting.train: sighting for sighting in piece.sightings}
+        book.sightings.update(sightings)
+        book.sighted_at = piece.timestamp or book.sighted_at
+        if piece.dataset is None:
+            return
+        book.in_snapshot = set(sightings) | (book.in_snapshot if piece.continues else set())
+        listed = (book.listed or set()) | book.in_snapshot
+        gone = listed - book.in_snapshot
+        if piece.dataset == "differential":
+            gone &= set(piece.deleted)
+        book.listed, book.dropped = listed - gone, (book.dropped - book.in_snapshot) | gone
 
     def _resolve(self, entry: Disturbed) -> Effect:
         shift = entry.origin - self.legs.network.origin

@@ -10,24 +10,26 @@ import numpy as np
 from msgspec import Struct, field
 
 from wissel import solvers
-from wissel.advice.changes import Adviser
+from wissel.advice.changes import Adviser, marked
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import forecast
 from wissel.dmpc.rounds import Outcome
+from wissel.errors import InputError
 from wissel.model.build import Model
 from wissel.model.orders import decided, first_come
+from wissel.network import added
 from wissel.network.legs import Legs
-from wissel.network.types import Network
+from wissel.network.types import Network, Train
 from wissel.operation.bulletin import Bulletin, DelayPoint
 from wissel.operation.inputs import Input
 from wissel.operation.ledger import Ledger, StandingInputs
 from wissel.operation.settings import STEP_S, Settings
 from wissel.operation.step_problem import StepProblem, model_of, prepare
 from wissel.problem import Plan
-from wissel.traffic.conditions import Conditions
+from wissel.traffic.conditions import Conditions, cancelled_by
 from wissel.traffic.effects import Effect
-from wissel.traffic.past import observe, rewind
-from wissel.traffic.sightings import Sighting
+from wissel.traffic.past import forget, observe, reinstate, rewind
+from wissel.traffic.sightings import Sighting, coverage
 from wissel.traffic.state import Traffic
 
 HISTORY_POINTS: Final = 360
@@ -42,6 +44,8 @@ class State(Struct, kw_only=True, eq=False):
     traffic: Traffic | None = None
     book: StandingInputs = field(default_factory=StandingInputs)
     history: list[DelayPoint] = []
+    added: tuple[Train, ...] = ()
+    """The trains that have joined the day's network, in order."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +58,17 @@ class StepInputs:
     effects: tuple[Effect, ...]
     sightings: tuple[Sighting, ...]
     decisions: tuple[Decision, ...]
+    listed: frozenset[str] | None = None
+    """The keys of the trains that the live feed lists, if there is one."""
+    dropped: tuple[str, ...] = ()
+    """Those that it has ceased to list since the step before."""
 
 
 class Railway:
-    """A step is `open`, `prepare`, `adopt`. Inputs may be applied at any moment in between."""
+    """A step is `open`, `prepare`, `adopt`. Inputs may be applied at any moment in between.
+
+    Added trains join when a step opens. `legs` and `ledger` are new objects then.
+    """
 
     def __init__(
         self, network: Network | Legs, settings: Settings, state: State | None = None
@@ -65,7 +76,8 @@ class Railway:
         """A network's Legs, if they are at hand, must have the settings' rules."""
         self.settings = settings
         self.state = state or State()
-        self.legs = network if isinstance(network, Legs) else Legs(network, settings.rules)
+        legs = network if isinstance(network, Legs) else Legs(network, settings.rules)
+        self.legs = added.with_trains(legs, self.state.added)
         self.ledger = Ledger(self.legs, self.state.book)
 
     def apply(self, entry: Input) -> None:
@@ -103,6 +115,11 @@ class Railway:
         restrictions = [r for e in step_inputs.effects for r in e.restrictions if r.end > task.now]
         ahead = any(effect.begins >= until for effect in step_inputs.effects)
         ahead |= any(restriction.end > until for restriction in restrictions)
+        advice = Adviser(legs, model, plan, priced=self.settings.priced).advice()
+        running = unreported = None
+        if (listed := step_inputs.listed) is not None:
+            advice = [marked(line, legs, task.now, listed) for line in advice]
+            running, unreported = coverage(legs.network, task.now, listed)
         return Bulletin(
             step=step_inputs.step,
             date=legs.network.date,
@@ -116,7 +133,7 @@ class Railway:
             converged=outcome.converged,
             round_costs=outcome.round_costs,
             areas_missing=tuple(sorted({legs.network.areas[area] for _, area in outcome.missed})),
-            advice=tuple(Adviser(legs, model, plan, priced=self.settings.priced).advice()),
+            advice=tuple(advice),
             decisions=step_inputs.decisions,
             lapsed=tuple(d.id for d in step_inputs.decisions if d not in task.decisions),
             restrictions=tuple(restrictions),
@@ -125,17 +142,23 @@ class Railway:
             history=tuple(self.state.history),
             settled=latest.delay_s == 0 and not ahead,
             inputs=step_inputs.inputs,
+            added=self.state.added,
+            trains_running=running,
+            trains_unreported=unreported,
         )
 
     def change_day(self, network: Network, now: int) -> None:
         """Go on with the next day's network, between two steps. `now` is in the old one's time."""
         traffic = self._traffic_at(self._take_inputs(now))
-        legs = Legs(network, self.settings.rules)
+        extra = tuple(added.carried_over(self.legs.network, network))
+        legs = added.with_trains(Legs(network, self.settings.rules), extra)
         ledger = self.ledger.carried_over(legs)
         for key in self.ledger.effects.keys() - ledger.effects.keys():
             for first, end in self.ledger.effects[key].cancelled:
                 traffic.cancelled[2 * first : 2 * end] = True
-        self.state.traffic = traffic.carried_over(self.legs, legs)
+        cancelled = cancelled_by(legs, ledger.effects.values())
+        self.state.traffic = traffic.carried_over(self.legs, legs, cancelled)
+        self.state.added = extra
         self.legs, self.ledger, self.state.book = legs, ledger, ledger.book
 
     @property
@@ -146,10 +169,30 @@ class Railway:
 
     def _take_inputs(self, now: int) -> StepInputs:
         state, book = self.state, self.ledger.book
-        sightings = tuple(book.sightings.values())
+        sightings, dropped = tuple(book.sightings.values()), tuple(sorted(book.dropped))
         book.sightings.clear()
+        book.dropped.clear()
+        self._join([sighting.added for sighting in sightings if sighting.added])
         effects, decisions = tuple(self.ledger.effects.values()), tuple(book.decisions.values())
-        return StepInputs(state.step, now, state.inputs, effects, sightings, decisions)
+        listed = None if book.listed is None else frozenset(book.listed)
+        return StepInputs(
+            state.step, now, state.inputs, effects, sightings, decisions, listed, dropped
+        )
+
+    def _join(self, trains: list[Train]) -> None:
+        """Take added trains into the network."""
+        state, legs = self.state, added.with_trains(self.legs, trains)
+        if legs is self.legs:
+            return
+        try:
+            self.ledger = Ledger(legs, state.book)
+        except InputError:
+            # A new name makes a standing disturbance ambiguous. The dispatcher's word goes first,
+            # and the next snapshot offers the trains again.
+            return
+        state.added += legs.network.trains[len(self.legs.network.trains) :]
+        state.traffic = state.traffic and state.traffic.extended(legs)
+        self.legs = legs
 
     def _traffic_at(self, step_inputs: StepInputs) -> Traffic:
         legs, now, effects = self.legs, step_inputs.now, step_inputs.effects
@@ -161,8 +204,13 @@ class Railway:
             traffic.advance(max(traffic.now, traffic.planned_until))
             self._run_uncontrolled(Conditions.of(legs, traffic, effects), now)
         traffic.advance(now)
+        was_cancelled, withdrawn = traffic.cancelled.copy(), cancelled_by(legs, effects)
         for sighting in step_inputs.sightings:
-            observe(legs, traffic, sighting)
+            observe(legs, traffic, sighting, withdrawn)
+        for key in step_inputs.dropped:
+            forget(legs, traffic, key)
+        if step_inputs.listed is not None:
+            reinstate(legs, traffic, was_cancelled, withdrawn)
         rewind(legs, traffic, Conditions.of(legs, traffic, effects))
         return traffic
 

@@ -97,6 +97,7 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         unadvised=baseline.times[events],
         in_horizon=run.ran[events],
         cancelled=np.union1d(first.forecast.cancelled, last.forecast.cancelled),
+        skipped=tuple(sorted({*first.forecast.skipped, *last.forecast.skipped})),
     )
     return structs.replace(
         first,

@@ -1,6 +1,6 @@
 """All disturbances and sightings together, as limits on each event."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,20 +20,33 @@ class Conditions:
     process: Ints
     cancelled: Flags
     """For each leg, whether it will never be entered."""
+    starts: Flags
+    """Whether nothing of its own train comes before an event: it is the train's first, or the
+    leg before it is cancelled. So a train may start late, or resume after a gap."""
     restrictions: tuple[Restriction, ...]
 
     @classmethod
-    def of(cls, legs: Legs, traffic: Traffic, effects: Iterable[Effect]) -> "Conditions":
+    def of(cls, legs: Legs, traffic: Traffic, effects: Sequence[Effect]) -> "Conditions":
         floor = np.maximum(legs.scheduled, traffic.not_before)
         process = np.where(traffic.skipped, 0, legs.process)
-        cancelled = traffic.cancelled[0::2].copy()
+        cancelled = (traffic.cancelled[0::2] | cancelled_by(legs, effects)) & ~traffic.done[0::2]
+        starts = legs.starts.copy()
+        starts[2::2] |= cancelled[:-1]
         restrictions: list[Restriction] = []
         for effect in effects:
             for event, time in effect.not_before:
                 floor[event] = max(floor[event], time)
             for event, seconds in effect.longer:
                 process[event] = max(process[event], seconds)
-            for first, end in effect.cancelled:
-                cancelled[first:end] = True
             restrictions += effect.restrictions
-        return cls(floor, process, cancelled & ~traffic.done[0::2], tuple(restrictions))
+        process[starts] = 0
+        return cls(floor, process, cancelled, starts, tuple(restrictions))
+
+
+def cancelled_by(legs: Legs, effects: Iterable[Effect]) -> Flags:
+    """For each leg, whether a disturbance cancels it."""
+    cancelled = np.zeros(legs.count, dtype=np.bool_)
+    for effect in effects:
+        for first, end in effect.cancelled:
+            cancelled[first:end] = True
+    return cancelled

@@ -1,24 +1,31 @@
 """Correcting the past. What was observed stands; what was only assumed gives way to reports."""
 
 from collections import defaultdict
+from typing import Final
 
 import numpy as np
 
-from wissel.arrays import Ints
+from wissel.arrays import Flags, Ints
 from wissel.network.legs import Legs
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.sightings import Moment, Sighting
 from wissel.traffic.state import NEVER, Traffic
 
+_ARRIVING_S: Final = 120
+"""A train that the plan has this near the end of its run may in truth have arrived."""
 
-def observe(legs: Legs, traffic: Traffic, sighting: Sighting) -> None:
-    """Take in the latest evidence on one train."""
+
+def observe(legs: Legs, traffic: Traffic, sighting: Sighting, withdrawn: Flags) -> None:
+    """Take in the latest evidence on one train. Disturbances cancel the `withdrawn` legs."""
     train = legs.by_key.get(sighting.train)
     if train is None:
         return
     events = legs.train_events(train)
     own = slice(events.start, events.stop)
-    traffic.cancelled[own] = sighting.cancelled
+    start = events.start + 2 * sighting.first_call
+    end = events.stop if sighting.last_call is None else events.start + 2 * sighting.last_call
+    traffic.cancelled[own] = True
+    traffic.cancelled[start:end] = sighting.cancelled
     traffic.skipped[own] = False
     for call in sighting.skipped:
         if (event := legs.event(train, call, departure=True)) is not None:
@@ -27,11 +34,64 @@ def observe(legs: Legs, traffic: Traffic, sighting: Sighting) -> None:
     for event, time in _timed(legs, train, sighting.not_before).items():
         traffic.not_before[event] = time
         traffic.observed[event : events.stop] = False
+    for entry in (*range(events.start, start, 2), *range(end, events.stop, 2)):
+        if not traffic.observed[entry]:
+            traffic.done[entry : entry + 2] = traffic.in_plan[entry : entry + 2] = False
     seen = _timed(legs, train, sighting.observed)
     if seen:
-        _fix_times(legs, traffic, events.start, seen)
+        _fix_times(legs, traffic, _start_of_run(traffic, withdrawn, start, min(seen)), seen)
     elif sighting.cancelled and not traffic.observed[own].any():
         traffic.done[own] = traffic.in_plan[own] = False
+
+
+def forget(legs: Legs, traffic: Traffic, key: str) -> None:
+    """Drop the forecasts and cancellations of a train that the operator no longer lists.
+
+    Operators also drop a train because it has finished. So a cancellation stands once it has
+    been carried out, and an added train leaves the plan.
+    """
+    train = legs.by_key.get(key)
+    if train is None:
+        return
+    events = legs.train_events(train)
+    own = slice(events.start, events.stop)
+    expected = np.maximum(traffic.times[own], traffic.not_before[own])
+    traffic.not_before[own] = NEVER
+    traffic.skipped[own] &= traffic.done[own]
+    cancelled, done, planned = traffic.cancelled[own], traffic.done[own], legs.scheduled[own]
+    if legs.network.trains[train].added:
+        unfinished = np.repeat(~done[1::2], 2)
+        cancelled |= unfinished
+        for flags in (done, traffic.observed[own], traffic.in_plan[own]):
+            flags &= ~unfinished
+    elif cancelled.all():
+        cancelled[:] = planned[-1] < traffic.now
+    else:
+        first, last = np.flatnonzero(~cancelled)[[0, -1]]
+        cancelled[:first] = done[first] or planned[first - 1] < traffic.now
+        cancelled[last + 1 :] = expected[last] <= traffic.now + _ARRIVING_S
+
+
+def reinstate(legs: Legs, traffic: Traffic, was_cancelled: Flags, withdrawn: Flags) -> None:
+    """Take the events that are no longer cancelled to have been on time so far.
+
+    That is what is assumed of any train without a report. `rewind` then corrects it.
+    """
+    again = was_cancelled & ~traffic.cancelled & ~np.repeat(withdrawn, 2) & ~traffic.done
+    traffic.times[again] = legs.scheduled[again]
+    traffic.done |= again & (legs.scheduled < traffic.now)
+
+
+def _start_of_run(traffic: Traffic, withdrawn: Flags, start: int, seen: int) -> int:
+    """The first event of the unbroken run that has the event `seen`.
+
+    A train that is seen on a withdrawn leg has run after all, from the event `start` on.
+    """
+    if withdrawn[seen // 2]:
+        return start
+    entries = range(start, seen, 2)
+    gaps = [entry for entry in entries if withdrawn[entry // 2] and not traffic.done[entry]]
+    return gaps[-1] + 2 if gaps else start
 
 
 def _timed(legs: Legs, train: int, moments: tuple[Moment, ...]) -> dict[int, int]:
@@ -76,7 +136,7 @@ def rewind(legs: Legs, traffic: Traffic, conditions: Conditions) -> None:
         else:
             traffic.done[event] = traffic.in_plan[event] = False
         pending += [(target, time + seconds) for target, seconds in tied[event]]
-        if event + 1 < len(legs.starts) and not legs.starts[event + 1]:
+        if event + 1 < len(legs.starts) and not conditions.starts[event + 1]:
             pending.append((event + 1, time + int(conditions.process[event + 1])))
 
 
@@ -85,7 +145,7 @@ def _contradictions(
 ) -> list[tuple[int, int]]:
     """Assumed events that are too early, each with the least time that it can have."""
     soonest = np.where(traffic.done, traffic.times, traffic.now)
-    after_previous = np.where(legs.starts, NEVER, np.roll(soonest, 1) + conditions.process)
+    after_previous = np.where(conditions.starts, NEVER, np.roll(soonest, 1) + conditions.process)
     least = np.maximum(conditions.floor, after_previous)
     np.maximum.at(least, ties[:, 1], soonest[ties[:, 0]] + ties[:, 2])
     events = np.flatnonzero(traffic.done & ~traffic.observed & (traffic.times < least))

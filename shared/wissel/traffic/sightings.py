@@ -1,6 +1,10 @@
 """What an operator's live feed says about where trains are."""
 
+from collections.abc import Container
+
 from msgspec import Struct
+
+from wissel.network.types import Network, Train
 
 
 class Moment(Struct, frozen=True, array_like=True):
@@ -21,5 +25,21 @@ class Sighting(Struct, frozen=True):
     not_before: tuple[Moment, ...] = ()
     """What has not happened yet, and won't before the time given."""
     skipped: tuple[int, ...] = ()
-    """Calls where the train won't stop."""
+    """Calls that the train passes without its stop."""
     cancelled: bool = False
+    first_call: int = 0
+    """Where the train starts. The legs before this call are cancelled."""
+    last_call: int | None = None
+    """Where the train ends, if that is before its last call. The legs after it are cancelled."""
+    added: Train | None = None
+    """The train itself, if the timetable lacks it and this is its first sighting."""
+
+
+def coverage(network: Network, now: int, listed: Container[str]) -> tuple[int, int]:
+    """How many trains the timetable has under way at `now`, and how many aren't `listed`."""
+    due = [
+        train.key
+        for train in network.trains
+        if train.calls[0].departure <= now <= train.calls[-1].arrival and not train.added
+    ]
+    return len(due), sum(key not in listed for key in due)

@@ -3,13 +3,23 @@
 from typing import Final
 
 import numpy as np
-from msgspec import Struct, field
+from msgspec import Struct, field, structs
 
 from wissel.arrays import Flags, Ints
 from wissel.network.legs import Legs
 from wissel.traffic.choices import NO_EVENT, OrdersInForce
 
 NEVER: Final = -(2**40)
+_PER_EVENT: Final = (
+    "times",
+    "done",
+    "in_plan",
+    "track",
+    "observed",
+    "not_before",
+    "skipped",
+    "cancelled",
+)
 
 
 class Traffic(Struct, kw_only=True, eq=False):
@@ -66,8 +76,17 @@ class Traffic(Struct, kw_only=True, eq=False):
         self.done |= self.in_plan & (self.times < now)
         self.now = now
 
-    def carried_over(self, old: Legs, new: Legs) -> "Traffic":
-        """The same traffic on the next day's network."""
+    def extended(self, legs: Legs) -> "Traffic":
+        """The same traffic on a network that has gained trains at its end. They are on time."""
+        fresh, count = Traffic.on_time(legs, self.now), len(self.times)
+        arrays = {
+            name: np.concatenate([getattr(self, name), getattr(fresh, name)[count:]])
+            for name in _PER_EVENT
+        }
+        return structs.replace(self, **arrays)
+
+    def carried_over(self, old: Legs, new: Legs, cancelled: Flags) -> "Traffic":
+        """The same traffic on the next day's network, where disturbances cancel these legs."""
         shift = old.network.origin - new.network.origin
         carried = Traffic.on_time(new, self.now + shift)
         source, target = _same_events(old, new)
@@ -75,11 +94,12 @@ class Traffic(Struct, kw_only=True, eq=False):
             getattr(carried, name)[target] = getattr(self, name)[source] + shift
         for name in ("done", "in_plan", "observed", "skipped", "cancelled"):
             getattr(carried, name)[target] = getattr(self, name)[source]
+        unused = carried.cancelled | np.repeat(cancelled, 2)
         # A train that was led along other sections has events of its own; none is done too soon.
         for train in np.unique(new.train[target[~carried.done[target]] // 2]):
             events = new.train_events(train)
-            done = carried.done[events.start : events.stop]
-            done[:] = np.logical_and.accumulate(done)
+            own = slice(events.start, events.stop)
+            carried.done[own] &= np.logical_and.accumulate(carried.done[own] | unused[own])
         diverted = self.track[source] != old.track[source // 2]
         carried.track[target[diverted]] = self.track[source[diverted]]
         new_event = np.full(2 * old.count, NO_EVENT)
