@@ -1,0 +1,1 @@
+"""Maps of tracks: OpenStreetMap and GeoJSON."""

@@ -1,0 +1,1 @@
+"""What a map with a line for each track says of a feed's stations and sections."""
