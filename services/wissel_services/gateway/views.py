@@ -11,7 +11,7 @@ from wissel.advice.changes import train_name
 from wissel.advice.forecast import Forecast
 from wissel.arrays import Flags, Ints
 from wissel.network.legs import Legs, events_of
-from wissel.network.types import Network
+from wissel.network.types import Network, Section
 from wissel.operation.bulletin import Bulletin
 from wissel.traffic.disturbances import KINDS
 
@@ -28,11 +28,20 @@ def network_view(network: Network) -> dict[str, Any]:
             {"id": s.id, "name": s.name, "lat": s.lat, "lon": s.lon, "stops": stops[index]}
             for index, s in enumerate(network.stations)
         ],
-        "sections": [
-            {"a": s.a, "b": s.b, "area": s.area, "tracks": s.tracks, "length_m": s.length_m}
-            for s in network.sections
-        ],
+        "sections": [_section(section) for section in network.sections],
         "columns": {kind: [*needed, *allowed] for kind, (needed, allowed) in KINDS.items()},
+    }
+
+
+def _section(section: Section) -> dict[str, Any]:
+    """The page draws a line from station to station, so it needs only the bends in between."""
+    return {
+        "a": section.a,
+        "b": section.b,
+        "area": section.area,
+        "tracks": section.tracks,
+        "length_m": section.length_m,
+        "bends": section.shape[1:-1],
     }
 
 

@@ -54,6 +54,8 @@ class Section(Struct, frozen=True):
     length_m: float | None = None
     area: int = 0
     source: Source = "assumed"
+    shape: tuple[tuple[float, float], ...] = ()
+    """Its line from `a` to `b` as latitudes and longitudes, if a map gives it."""
 
 
 class Call(Struct, frozen=True, array_like=True, gc=False):

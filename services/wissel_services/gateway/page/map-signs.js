@@ -1,5 +1,6 @@
 // Blockages and speed restrictions on the map. Those still to come are drawn open.
 
+import { along, course, outline } from "./courses.js";
 import { state } from "./store.js";
 import { titled } from "./viewport.js";
 import { clock } from "./wording.js";
@@ -15,8 +16,8 @@ export function drawSigns(layer, at) {
     .flatMap(([, alike]) => stretches(alike))
     .map((stretch) => {
       const { section, ...restriction } = stretch[Math.floor(stretch.length / 2)];
-      const point = d3.interpolateArray(at(section.a), at(section.b))(0.5);
-      const path = stretch.map(({ section: { a, b } }) => d3.line()([at(a), at(b)])).join("");
+      const point = at(along(course([section.a, section.b]), 0.5));
+      const path = stretch.map(({ section: { a, b } }) => outline([a, b], at)).join("");
       return { ...restriction, point, path };
     });
   const marks = layer

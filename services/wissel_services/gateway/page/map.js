@@ -1,15 +1,15 @@
 // The network by area, with each train where the plan has it now.
 
+import { along, course, outline } from "./courses.js";
 import { focusedTrains, showTrain } from "./focus.js";
 import { labelMap } from "./map-labels.js";
 import { drawSigns } from "./map-signs.js";
 import { DELAYS, TRAIN_SHAPE, areaColour, delayClass } from "./palette.js";
 import { runOf, whereabouts } from "./railway.js";
 import { state, update, watch } from "./store.js";
-import { layers, sized, titled, zoomable } from "./viewport.js";
+import { fitted, layers, sized, titled, zoomable } from "./viewport.js";
 import { lateness } from "./wording.js";
 
-const MARGIN = 16;
 // Below this many pixels for a usual section, small stations and trains' numbers are left out.
 const DETAIL_PX = 26;
 
@@ -40,16 +40,8 @@ export function startMap() {
 function draw() {
   if (!state.plan) return;
   const { bounds, sections, areas } = state.railway;
-  const [[left, right], [top, bottom]] = bounds;
-  const k = Math.min(
-    (size.width - 2 * MARGIN) / (right - left || 1),
-    (size.height - 2 * MARGIN) / (bottom - top || 1),
-  );
-  fit = d3.zoomIdentity
-    .translate(size.width / 2, size.height / 2)
-    .scale(k)
-    .translate(-(left + right) / 2, -(top + bottom) / 2);
-  view = d3.zoomTransform(svg.node()).translate(fit.x, fit.y).scale(k);
+  fit = fitted(bounds, size);
+  view = d3.zoomTransform(svg.node()).translate(fit.x, fit.y).scale(fit.k);
   view.detail = view.k * d3.median(sections, ({ a, b }) => Math.hypot(a.x - b.x, a.y - b.y));
   layer.corridor.selectAll("path").data([state.corridor]).join("path").attr("d", line);
   layer.sections
@@ -114,9 +106,8 @@ function drawTraffic() {
 function placeTrain(run) {
   const where = whereabouts(run, state.now);
   if (!where) return null;
-  const [from, to] = [at(where.from), at(where.to)];
-  const turn = Math.atan2(to[1] - from[1], to[0] - from[0]);
-  const [x, y] = d3.interpolateArray(from, to)(where.share);
+  const { turn, ...spot } = along(course([where.from, where.to]), where.share);
+  const [x, y] = at(spot);
   const aside = view.detail > DETAIL_PX ? 6 : 2.5;
   const point = [x - aside * Math.sin(turn), y + aside * Math.cos(turn)];
   return { run, point, heading: (turn * 180) / Math.PI, delay: where.delay };
@@ -162,7 +153,7 @@ function at(station) {
 }
 
 function line(stations) {
-  return d3.line().digits(1)(stations.map(at));
+  return outline(stations, at);
 }
 
 function isVisible([x, y]) {

@@ -39,7 +39,7 @@ function heartland(stations, axis) {
   return d3.extent(sorted.map((station) => station[axis]).filter(near));
 }
 
-// Gives each station an x and a y in kilometres, as far as the feed has coordinates.
+// Gives each station and each bend an x and a y in kilometres, as far as they have coordinates.
 function place(stations, sections) {
   const known = stations.filter((station) => station.lat !== null && station.lon !== null);
   const project = d3
@@ -48,6 +48,10 @@ function place(stations, sections) {
     .scale(6371 * Math.cos(((d3.median(known, (station) => station.lat) ?? 0) * Math.PI) / 180));
   for (const station of known) {
     [station.x, station.y] = [station.fx, station.fy] = project([station.lon, station.lat]);
+  }
+  for (const section of sections) {
+    const bends = section.bends.map(([lat, lon]) => project([lon, lat]));
+    section.bends = bends.map(([x, y]) => ({ x, y }));
   }
   if (known.length === stations.length) return;
   seed(stations, known);

@@ -2,6 +2,7 @@
 
 const ZOOM = 1.6;
 const PAN = 60;
+const MARGIN = 16;
 const MOVES = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 // Gives {width, height}, kept up to date.
@@ -14,6 +15,18 @@ export function sized(svg, onResize) {
     onResize();
   }).observe(box);
   return size;
+}
+
+// The transform that shows these ranges of x and y as large as they fit.
+export function fitted([[left, right], [top, bottom]], { width, height }) {
+  const k = Math.min(
+    (width - 2 * MARGIN) / (right - left || 1),
+    (height - 2 * MARGIN) / (bottom - top || 1),
+  );
+  return d3.zoomIdentity
+    .translate(width / 2, height / 2)
+    .scale(k)
+    .translate(-(left + right) / 2, -(top + bottom) / 2);
 }
 
 export function zoomable(svg, buttons, extent, onZoom) {
