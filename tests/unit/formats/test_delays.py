@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.railway import blocked, late
 from wissel.errors import InputError
 from wissel.formats.delays import COLUMNS, parse_disturbance, read_delays
 from wissel.traffic.disturbances import KINDS, Disturbance
@@ -33,6 +34,9 @@ def test_a_table_of_blockages_needs_no_train_column(tmp_path):
         ("train,station,delay_min\n1,A,5\n2,B,soon\n", "line 3: delay_min 'soon' is not a number"),
         ("train,station,delay_min\n1,A,-5000\n", "line 2: delay_min is -5000"),
         ("train,station,delay_min\n1,A,inf\n", "line 2: delay_min 'inf'"),
+        ("type,train,station,delay_min\nIC,1,A,5\n", "line 2: unknown kind 'ic'"),
+        ("kind,from,to,start,end,tracks\nblocked,A,B,8:00,9:00,2", "line 2: tracks may be a count"),
+        ("date,train,station,delay_min\n1/2/2024,1,A,5\n", "line 2: '1/2/2024' is ambiguous"),
         ("kind,from,to\nblocked,A,B\n", "line 2: a disturbance of kind blocked needs start"),
     ],
 )
@@ -42,8 +46,32 @@ def test_a_refusal_names_the_line_and_the_cause(tmp_path, text, words):
         read(tmp_path, text)
 
 
+LATE, BLOCKED = late("1", "A", 5), blocked("10:00", "10:30")
+
+
+@pytest.mark.parametrize(
+    ("message", "meant", "words"),
+    [
+        (BLOCKED | {"tracks": 1}, BLOCKED | {"track": 1}, "'tracks' is read as track"),
+        (BLOCKED | {"tracks": 2}, BLOCKED, "'tracks' is ignored: tracks may be a count"),
+        (BLOCKED | {"trak": 1}, BLOCKED, "'trak' is ignored: name it track"),
+        (LATE | {"type": "cancelled"}, {"kind": "cancelled", "train": 1, "station": "A"}, "'type'"),
+        (LATE | {"type": "incident"}, LATE, "'type' is ignored: unknown kind"),
+        (LATE | {"type": "blocked"}, LATE, "'type' is ignored"),
+        (LATE | {"track_no": 4}, LATE, "'track_no' is ignored"),
+        (LATE | {"Train": 2}, LATE, "'Train' is ignored"),
+        (LATE | dict.fromkeys(range(500)), LATE, "490 more keys are ignored"),
+    ],
+)
+def test_a_message_with_other_keys_is_taken_with_a_warning(message, meant, words):
+    """A key is read as the column that it resembles where that makes sense."""
+    warnings = []
+    assert parse_disturbance(message, warnings.append) == parse_disturbance(meant)
+    assert words in " ".join(warnings)
+
+
 VALUES = st.one_of(
-    st.sampled_from([*KINDS, "10:00", "5", "1,5"]),
+    st.sampled_from([*KINDS, "10:00", "5", "1,5", "0:05", "2024-05-14", "2024-05-14T10:00Z"]),
     st.text(max_size=5),
     st.floats(),
     st.integers(),
@@ -53,11 +81,11 @@ VALUES = st.one_of(
 )
 
 
-@given(st.dictionaries(st.sampled_from(COLUMNS), VALUES, max_size=3))
+@given(st.dictionaries(st.sampled_from([*COLUMNS, "type", "tracks"]), VALUES, max_size=3))
 def test_any_message_is_refused_or_reads_back_the_same(changes):
     """No value of any type gets past as something else, or crashes the reader."""
     try:
-        disturbance = parse_disturbance({"train": 1, "station": "A", "delay_min": 5} | changes)
+        disturbance = parse_disturbance(LATE | changes, print)
     except InputError as error:
         assert error.field in COLUMNS
     else:
