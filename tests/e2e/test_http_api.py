@@ -37,9 +37,15 @@ def raw(system, method, path, body=None, headers=None):
 def test_answers_are_as_the_openapi_document_says(system):
     """Each answer fits its schema, and has no key that the schema lacks."""
     components = system.http("/api/v1/openapi.json")[1]["components"]
-    receipt = system.http("/api/v1/disturbances", "POST", LATE)[1]
+    receipt = system.http("/api/v1/disturbances", "POST", LATE | {"cause": "ice"})[1]
+    assert receipt["warnings"] == ["the key 'cause' is ignored"]
     advice = system.plan(lambda plan: plan["advice"])["advice"][0]
+    timetable = system.http("/api/v1/timetable?area=0")[1]
+    assert timetable["at_time"].startswith("2024-05-14T09:4")
     answers = {
+        "Timetable": timetable,
+        "Train": timetable["trains"][0],
+        "Call": timetable["trains"][0]["calls"][0],
         "Receipt": receipt,
         "Advice": advice,
         "Plan": send(system, "decisions", {"verdict": "accept", "id": advice["id"]}),
@@ -72,6 +78,10 @@ def test_rejected_advice_leaves_the_plan_until_it_is_undone(system):
     rejected = send(system, "decisions", {"verdict": "reject", "id": advice["id"]})
     assert (rejected["advice"], rejected["delay_min"]) == ([], plan["delay_without_control_min"])
     assert send(system, f"decisions/{advice['id']}")["delay_min"] == plan["delay_min"]
+    undo = {"verdict": "undo", "id": advice["id"], "desk": 1}
+    assert system.http("/api/v1/decisions", "POST", undo)[1]["warnings"] == [
+        "the key 'desk' is ignored"
+    ]
 
 
 def test_the_plan_is_served_as_trip_updates(system):

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import msgspec
 import numpy as np
@@ -13,12 +13,16 @@ from aiohttp.http import HttpProcessingError
 from wissel.advice.forecast import moments
 from wissel.bus import plain
 from wissel.bus.connection import Bus
+from wissel.clock import format_timestamp
 from wissel.errors import InputError
 from wissel.formats.trip_updates_out import write_trip_updates
 from wissel_services.gateway.follower import Current, Follower
 from wissel_services.gateway.replies import RETRY_SOON
+from wissel_services.gateway.timetable import train_times
 
 OPENAPI = Path(__file__).with_name("openapi.json")
+AREA_LISTS: Final = ("advice", "instructions", "measures", "overfull")
+"""The plan's lists that `?area=` narrows. Each of their items has an `area`."""
 
 
 class Api:
@@ -30,6 +34,7 @@ class Api:
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/api/v1/plan", self._plan),
+            web.get("/api/v1/timetable", self._timetable),
             web.get("/api/v1/disturbances", self._disturbances),
             web.post("/api/v1/disturbances", self._disturb),
             web.delete("/api/v1/disturbances/{id:.+}", self._withdraw),
@@ -41,9 +46,37 @@ class Api:
         ]
 
     async def _plan(self, request: web.Request) -> web.Response:
-        follower, edition = self._follower, self._follower.current.edition
-        freshness = {"age_s": round(follower.age_s(), 1), "stale": bool(follower.staleness())}
-        return web.json_response(edition.bulletin.summary() | {"run": edition.run} | freshness)
+        current = self._follower.current
+        plan = current.edition.bulletin.summary() | self._about_step()
+        if (area := _area(request, current)) is not None:
+            for name in plan.keys() & AREA_LISTS:
+                plan[name] = [item for item in plan[name] if item["area"] == area]
+        return web.json_response(plan)
+
+    async def _timetable(self, request: web.Request) -> web.Response:
+        current, about = self._follower.current, self._about_step()
+        area, forecast = _area(request, current), current.edition.bulletin.forecast
+        trains = await current.once(
+            f"timetable {area!r}",
+            lambda: msgspec.json.encode(train_times(current.legs, forecast, area)),
+        )
+        body = msgspec.json.encode(about | {"trains": msgspec.Raw(trains)})
+        response = web.json_response(body=body)
+        response.enable_compression()
+        return response
+
+    def _about_step(self) -> dict[str, Any]:
+        """Which step the newest plan is of, and whether it can be relied on."""
+        follower, current = self._follower, self._follower.current
+        network, bulletin = current.legs.network, current.edition.bulletin
+        return {
+            "run": current.edition.run,
+            "step": bulletin.step,
+            "at_time": format_timestamp(network.origin + bulletin.now, network.timezone),
+            "timezone": network.timezone,
+            "age_s": round(follower.age_s(), 1),
+            "stale": bool(follower.staleness()),
+        }
 
     async def _disturbances(self, request: web.Request) -> web.Response:
         inputs = await self._follower.inputs()
@@ -98,6 +131,18 @@ def trip_updates(current: Current) -> bytes:
     cut_short = dict(zip(trains.tolist(), legs.call(2 * lost[first]).tolist(), strict=True))
     forecasts = moments(legs, bulletin.forecast)
     return write_trip_updates(legs.network, forecasts, cut_short, bulletin.now)
+
+
+def _area(request: web.Request, current: Current) -> str | None:
+    """The area that `?area=` names, in any letter case. None if it is left out or empty."""
+    given = {text.strip() for text in request.query.getall("area", ())} - {""}
+    if not given:
+        return None
+    areas = current.legs.network.areas
+    for area in areas:
+        if {text.casefold() for text in given} == {area.casefold()}:
+            return area
+    raise InputError(f"area must be one of {', '.join(areas)}", field="area")
 
 
 async def _body(request: web.Request) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Struct
 
 from wissel.arrays import Ints
-from wissel.clock import DAY_S, format_clock
+from wissel.clock import DAY_S, format_clock, format_timestamp
 from wissel.model.build import Model
 from wissel.network.legs import Legs
 from wissel.network.types import Station, Train
@@ -43,6 +43,8 @@ class Advice(Struct, frozen=True, kw_only=True):
     by_s: int
     saves_min: float | None
     """What reversing it would cost. None if that is not priced, or not possible."""
+    by_time: str = ""
+    """The moment of `by_s`, with its date and its offset from UTC."""
     what: str = ""
     """What is to be done: the part of `text` between the place and the deadline."""
     unreported: tuple[str, ...] = ()
@@ -146,12 +148,13 @@ class Adviser:
             self._legs.section[change.first if change.kind == "order" else change.second]
         ]
         by = format_clock(change.by_s % DAY_S, seconds=False)
+        network = self._legs.network
         return Advice(
             id=short_id(change.kind, first.key, second.key, station.id, route[:2][-1].id),
             kind=change.kind,
             text=f"{sentence(station.name, towards.name, change.what)} Decide by {by}.",
             what=change.what,
-            area=self._legs.network.areas[area],
+            area=network.areas[area],
             station=station.name,
             towards=towards.name,
             first=first.number,
@@ -161,6 +164,7 @@ class Adviser:
             route=tuple(stop.id for stop in route),
             by=by,
             by_s=change.by_s,
+            by_time=format_timestamp(network.origin + change.by_s, network.timezone),
             saves_min=self._price(change.choices) if self._priced else None,
         )
 

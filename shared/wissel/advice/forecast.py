@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -11,7 +11,7 @@ from wissel.arrays import Flags, Ints
 from wissel.clock import format_clock
 from wissel.model.build import Model
 from wissel.network.legs import Legs
-from wissel.network.types import day_origin
+from wissel.network.types import Call, day_origin
 from wissel.traffic.sightings import Moment
 from wissel.traffic.state import Traffic
 
@@ -26,6 +26,8 @@ TIMETABLE_COLUMNS: Final = (
     "number",
     "station_name",
     "date",
+    "arrival_delay_min",
+    "departure_delay_min",
 )
 
 
@@ -93,26 +95,40 @@ def moments(legs: Legs, forecast: Forecast) -> dict[int, list[Moment]]:
     return dict(by_train)
 
 
-def timetable_rows(legs: Legs, forecast: Forecast) -> Iterator[tuple[str, ...]]:
-    """A row for each of the feed's calls in the horizon, timed from its own service day."""
-    network = legs.network
+class TimedCall(NamedTuple):
+    """One of the feed's calls with its new times. None where the train starts or ends."""
+
+    train: int
+    call: Call
+    arrival: int | None
+    departure: int | None
+
+
+def timed_calls(legs: Legs, forecast: Forecast) -> Iterator[TimedCall]:
+    """The feed's calls in the horizon, train by train."""
     for index, timed in moments(legs, forecast).items():
-        train = network.trains[index]
-        shift = network.origin - day_origin(train.date, network.timezone)
         times = {(moment.call, moment.departure): moment.time for moment in timed}
         for number in sorted({moment.call for moment in timed}):
-            call = train.calls[number]
-            if not call.stop_id:
-                continue
-            arrival = times.get((number, False), call.arrival)
-            departure = times.get((number, True), max(arrival, call.departure))
-            clocks = (call.arrival, call.departure, arrival, departure)
-            station = network.stations[call.station]
-            yield (
-                train.trip_id,
-                station.id,
-                *(format_clock(time + shift) for time in clocks),
-                train.number,
-                station.name,
-                train.date.isoformat(),
-            )
+            if (call := legs.network.trains[index].calls[number]).stop_id:
+                yield TimedCall(index, call, times.get((number, False)), times.get((number, True)))
+
+
+def timetable_rows(legs: Legs, forecast: Forecast) -> Iterator[tuple[Any, ...]]:
+    """A row for each of the feed's calls in the horizon, timed from its own service day."""
+    network = legs.network
+    for index, call, arrival, departure in timed_calls(legs, forecast):
+        train, station = network.trains[index], network.stations[call.station]
+        shift = network.origin - day_origin(train.date, network.timezone)
+        arrival = call.arrival if arrival is None else arrival
+        departure = max(arrival, call.departure) if departure is None else departure
+        clocks = (call.arrival, call.departure, arrival, departure)
+        yield (
+            train.trip_id,
+            station.id,
+            *(format_clock(time + shift) for time in clocks),
+            train.number,
+            station.name,
+            train.date.isoformat(),
+            round((arrival - call.arrival) / 60, 2),
+            round((departure - call.departure) / 60, 2),
+        )

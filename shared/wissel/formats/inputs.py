@@ -15,7 +15,7 @@ from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, rea
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Input, Sighted
 from wissel.operation.ledger import Ledger
-from wissel.traffic.dates import OtherDayError, place_time
+from wissel.traffic.dates import OtherDayError, known_from
 from wissel.traffic.disturbances import Disturbance
 
 _SNAPSHOT_NEAR_S = 30 * 60
@@ -87,7 +87,7 @@ class _Admission:
     def take(self, disturbance: Disturbance, warn: Callable[[str], None]) -> None:
         known, network = self._at, self._ledger.legs.network
         if disturbance.known_at:
-            known = max(known, place_time(disturbance.known_at, disturbance.date, network))
+            known = max(known, known_from(disturbance, network))
         try:
             entry, changed = self._ledger.admit(disturbance, known)
         except OtherDayError:

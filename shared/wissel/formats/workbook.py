@@ -19,7 +19,10 @@ MAX_UNPACKED_BYTES: Final = 16 * 2**20
 MAX_PARTS: Final = 2_000
 MAX_SHEETS: Final = 50
 MAX_TAGS: Final = 500_000
-"""Reading costs time and memory for each XML tag. A filled cell has four to six."""
+"""Reading costs time and memory for each XML tag. A filled cell has four to six.
+The same limit holds for their attributes."""
+MAX_STYLE_TAGS: Final = 100_000
+"""A style costs ten times what a cell does."""
 MAX_CELLS: Final = 2_000_000
 """The empty cells before a row's last cell count too, and so does an empty row."""
 
@@ -85,7 +88,7 @@ def _unpacked(data: bytes) -> bytes:
     if data.count(b"PK\x01\x02") > MAX_PARTS:
         raise _past(f"{MAX_PARTS:,} parts")
     copy = io.BytesIO()
-    tags = sheets = 0
+    tags = attributes = sheets = 0
     with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(copy, "w") as plain:
         parts = {p.filename: p for p in packed.infolist() if p.filename.endswith((".xml", ".rels"))}
         if not any(name.startswith("xl/workbook") for name in parts):
@@ -100,8 +103,13 @@ def _unpacked(data: bytes) -> bytes:
             narrow = xml.replace(b"\0", b"")  # XML may be in UTF-16
             if b"<!DOCTYPE" in narrow:
                 raise zipfile.BadZipFile("a document type can define text that multiplies")
-            if (tags := tags + narrow.count(b"<")) > MAX_TAGS:
-                raise _past(f"{MAX_TAGS:,} XML tags (about {MAX_TAGS // 5:,} filled cells)")
+            tags, attributes = tags + narrow.count(b"<"), attributes + narrow.count(b"=")
+            if name == "xl/styles.xml" and narrow.count(b"<") > MAX_STYLE_TAGS:
+                raise _past(f"{MAX_STYLE_TAGS:,} XML tags for styles")
+            if max(tags, attributes) > MAX_TAGS:
+                raise _past(
+                    f"{MAX_TAGS:,} XML tags or attributes (about {MAX_TAGS // 5:,} filled cells)"
+                )
             if (sheets := sheets + len(_SHEET_TAG.findall(narrow))) > MAX_SHEETS:
                 raise _past(f"{MAX_SHEETS} sheets")
             plain.writestr(name, xml)

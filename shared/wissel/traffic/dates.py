@@ -24,7 +24,7 @@ def day_start(date: dt.date, network: Network) -> int:
     return day_origin(date, network.timezone) - network.origin
 
 
-def place_time(text: str, date: str, network: Network, shift: int = 0) -> int:
+def _place_time(text: str, date: str, network: Network, shift: int = 0) -> int:
     """A time in the network's terms.
 
     One without a date of its own counts from `date`, or from `shift` if that is empty.
@@ -38,6 +38,19 @@ def place_time(text: str, date: str, network: Network, shift: int = 0) -> int:
     return int(moment.timestamp()) - network.origin
 
 
+def known_from(disturbance: Disturbance, network: Network) -> int:
+    """When a row with a `known_at` becomes known."""
+    known = _place_time(disturbance.known_at, disturbance.date, network)
+    times = (disturbance.known_at, disturbance.start, disturbance.end)
+    dated = [bool(text) and isinstance(parse_moment(text), dt.datetime) for text in times]
+    if dated == [True, False, False] and not disturbance.date and not FIRST_S <= known < LAST_S:
+        raise InputError(
+            f"known_at is on another day than {network.date}: give the date that the row is about",
+            field="date",
+        )
+    return known
+
+
 def period(disturbance: Disturbance, network: Network, near: int, shift: int) -> tuple[int, int]:
     """Its start and end. Times of day around midnight are taken as people mean them.
 
@@ -47,7 +60,7 @@ def period(disturbance: Disturbance, network: Network, near: int, shift: int) ->
     first, last = map(parse_moment, texts)
     if own := [moment for moment in (first, last) if isinstance(moment, dt.datetime)]:
         date = date or own[0].date().isoformat()
-    start, end = (place_time(text, date, network, shift) for text in texts)
+    start, end = (_place_time(text, date, network, shift) for text in texts)
     if start - end > DAY_S // 2 and isinstance(last, int):
         end += DAY_S
     elif start - end > DAY_S // 2 and isinstance(first, int):

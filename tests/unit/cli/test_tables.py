@@ -64,6 +64,12 @@ def test_unknown_trains_and_stations_are_listed_with_the_other_bad_rows(run):
     assert all(fault in result.stderr for fault in faults)
 
 
+def test_a_row_that_became_known_on_another_day_must_say_which_day_it_is_about(run):
+    table = f"{LATE},known_at,date\neast,A,5,2024-05-12 10:00,"
+    assert "line 2: known_at is on another day" in run(delays=table).stderr
+    assert json.loads(run(delays=table + "2024-05-14").stdout)["delay_min"] == 10
+
+
 @pytest.mark.parametrize("command", ["plan", "inspect"])
 def test_every_command_names_the_odd_columns_of_the_networks_tables(run, command):
     refused = run(command=command, sections="from,to,tracks,headway\nA,B,2,600")

@@ -1,4 +1,4 @@
-"""Workbooks read as the same table in CSV does, within limits, and are written with text as text."""
+"""Workbooks read as CSV does, within limits, and are written with text as text."""
 
 import datetime as dt
 import io
@@ -114,6 +114,11 @@ def repeated_text():
         (understated, "damaged"),
         (repeated_text, "more than 16 MB of text"),
         (lambda: zipped(with_rows(b"<row/>" * 500_000)), "more than 500,000 XML tags"),
+        (
+            lambda: zipped(with_rows(b"<row " + b'a="" ' * 500_000)),
+            "500,000 XML tags or attributes",
+        ),
+        (lambda: zipped(PARTS | {"xl/styles.xml": b"<xf/>" * 100_001}), "tags for styles"),
         (lambda: zipped(with_rows(b'<row r="2000000000"/>')), "more than 20,000 cells"),
         (lambda: zipped(with_rows(b'<row><c r="XFD4"/></row>' * 9)), "more than 20,000 cells"),
         (lambda: zipped(PARTS | {str(n): b"" for n in range(2_000)}), "more than 2,000 parts"),
