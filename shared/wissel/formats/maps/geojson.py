@@ -51,7 +51,9 @@ def read_geojson(path: Path, content: bytes) -> TrackMap:
     # Counted before decoding, which takes many times the memory of the text.
     objects = content.count(b"{")
     points = content.count(b"[") - min(objects, MAX_LINES)
-    check_size(path, points=points, lines=objects // _OBJECTS_A_FEATURE)
+    check_size(
+        path, points=points, lines=max(objects // _OBJECTS_A_FEATURE, content.count(b'LineString"'))
+    )
     with json_errors(path, content, "GeoJSON"):
         top = msgspec.json.decode(content, type=_GeoObject)
         if top.type == "Topology":

@@ -22,6 +22,8 @@ _Way = tuple[int, int, dict[str, str]]
 
 def read_osm(path: Path, content: bytes, form: Literal["pbf", "osm"]) -> tuple[TrackMap, list[str]]:
     """The tracks in a file's unpacked content, and a warning if some of their nodes are absent."""
+    if form == "osm":
+        check_size(path, points=max(content.count(b"<node"), content.count(b"<nd")))
     lines = MapLines(path)
     try:
         nodes, refs, ways = _read_objects(path, content, form, lines)
