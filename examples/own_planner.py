@@ -31,8 +31,8 @@ def greedy(problem: wissel.Problem) -> wissel.Plan:
 
 
 network = wissel.read_feed(sys.argv[1] if len(sys.argv) > 1 else None)
-mine = wissel.simulate(network, at="08:00", random_delays=2, planner=greedy)
-built_in = wissel.simulate(network, at="08:00", random_delays=2)
+mine = wissel.simulate(network, at="08:00", random_delays=5, planner=greedy)
+built_in = wissel.simulate(network, at="08:00", random_delays=5)
 print(f"Without control: {mine.delay_without_control_min:.1f} min of delay")
 print(f"Greedy: {mine.delay_min:.1f} min; overruled in {mine.steps_overruled} steps")
 print(f"Wissel: {built_in.delay_min:.1f} min")

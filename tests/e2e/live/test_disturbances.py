@@ -120,6 +120,14 @@ def test_the_documented_publisher_works(system, client):
     assert [one.train for one in client.inputs().disturbances] == ["slow-E-0800"]
 
 
+def test_the_example_publisher_prints_the_advice_or_the_refusal(system, client):
+    command = [sys.executable, Path(__file__).parents[3] / "examples/publisher.py", system.url]
+    printed = subprocess.check_output([*command, *map(str, LATE.values())], text=True)
+    assert "fast-A-0800 goes before" in printed
+    refused = subprocess.run([*command, "ghost", "A", "1"], capture_output=True, text=True)
+    assert refused.returncode == 1 and "ghost" in refused.stderr
+
+
 def test_the_command_sends_one_disturbance(system, client):
     options = ["--kind=blocked", "--from=A", "--to=B", "--start=08:10", "--end=08:20"]
     (reply,) = wissel_json("disturb", "--nats", system.url, *options)["replies"]
