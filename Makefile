@@ -3,7 +3,8 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
 BYTECODE := $(BIN)/python -m compileall -qq -j 0
-PYTEST := $(BIN)/pytest -n 2 --dist loadfile
+# Three workers keep two cores busy, since live tests mostly wait. tests/conftest.py sets the order.
+PYTEST := $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 .PHONY: install kernel demo test unit integration e2e lint bench chaos soak scale study \
 	image-test install-test lock

@@ -1,3 +1,5 @@
+import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# No test trusts a public authority, and loading their certificates is a fifth of a service's start.
+os.environ["SSL_CERT_FILE"] = os.devnull
+gc.set_threshold(50_000)  # As the command does, and for the same reason.
+
+LONGEST = ("test_faults.py", "test_up.py", "test_chaos.py", "test_bundled_network_build.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first and the unit tests last, so that the workers end together."""
+    items.sort(key=lambda item: (item.path.name not in LONGEST, "unit" in item.path.parts))
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """Running the real `wissel` command from tests."""
 
+import asyncio
 import json
 import os
 import signal
@@ -9,20 +10,38 @@ import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from click.testing import CliRunner
+
 from benchmarks.live_system import DIRECT, WISSEL, until
+from wissel_services.cli.main import main
+
+_OWN_PROCESS = {"up", "serve", "study", "demo"}
 
 
-def wissel(*arguments, env=None, status=0):
-    """Run a command to its end, and check its exit status."""
-    result = subprocess.run(
-        [*WISSEL, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        env=os.environ | (env or {}),
-    )
+def wissel(*arguments, env=None, status=0, process=False):
+    """Run a command to its end, and check its exit status.
+
+    Most run in this process, which saves a second of imports; the services that they start are
+    processes all the same. `process` gives the command its own.
+    """
+    words = list(map(str, arguments))
+    if process or words[0] in _OWN_PROCESS or _needs_a_second_event_loop(words):
+        environment = os.environ | (env or {})
+        result = subprocess.run([*WISSEL, *words], capture_output=True, text=True, env=environment)
+    else:
+        ran = CliRunner().invoke(main, words, env=env, catch_exceptions=False)
+        result = subprocess.CompletedProcess(words, ran.exit_code, ran.stdout, ran.stderr)
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr, result.stderr
     return result
+
+
+def _needs_a_second_event_loop(words):
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return words[0] in ("disturb", "replay") or "--bus" in words
 
 
 def wissel_json(*arguments, **options):

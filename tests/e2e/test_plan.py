@@ -59,7 +59,7 @@ def test_the_bus_gives_the_very_same_national_plan(tmp_path):
     for name, more in (("local", ()), ("bus", ("--bus",))):
         scenario = ("--date", "2024-05-14", "--at", "08:00", "--random-delays", 2)
         files = ("--write-plan", tmp_path / name, "--write-problem", tmp_path / f"{name}.json")
-        summary = wissel_json("plan", *scenario, *files, *more)
+        summary = wissel_json("plan", *scenario, *files, *more, process=bool(more))
         plan = json.loads((tmp_path / name).read_text())
         plans.append((summary | {"seconds": 0}, plan | {"seconds": 0}))
     assert plans[0] == plans[1]
