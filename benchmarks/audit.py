@@ -21,8 +21,8 @@ class Passage(NamedTuple):
     exit: int
 
 
-def violations(network: Network, rules: Rules, times: Mapping[int, int]) -> list[str]:
-    """`times` has the events that are known, by number; a leg counts if both its events are."""
+def passages_of(network: Network, times: Mapping[int, int]) -> dict[tuple[int, int], Passage]:
+    """By train and leg, those of which `times` has both events."""
     passages: dict[tuple[int, int], Passage] = {}
     event = 0
     for index, train in enumerate(network.trains):
@@ -31,6 +31,12 @@ def violations(network: Network, rules: Rules, times: Mapping[int, int]) -> list
                 planned, actual = (here.departure, there.arrival), (times[event], times[event + 1])
                 passages[index, leg] = Passage(*planned, index, leg, here.station, *actual)
             event += 2
+    return passages
+
+
+def violations(network: Network, rules: Rules, times: Mapping[int, int]) -> list[str]:
+    """`times` has the events that are known, by number; a leg counts if both its events are."""
+    passages = passages_of(network, times)
     return [
         *_own_times(network, rules, passages),
         *_rolling_stock(network, rules, passages),

@@ -95,7 +95,8 @@ def _in_order_of_effect(entries: Iterable[Body]) -> Iterator[Body]:
 
 def _compare(legs: Legs, recorded: Closed, bulletin: Bulletin) -> StepComparison:
     forecast, events = bulletin.forecast, recorded.events
-    before = set(zip(events.tolist(), recorded.outcome.plan.times.tolist(), strict=False))
+    times = recorded.outcome.plan.times if recorded.held is None else recorded.held
+    before = set(zip(events.tolist(), times.tolist(), strict=False))
     planned = np.column_stack([forecast.events, forecast.times])[forecast.in_horizon]
     differing = {event for event, _ in before ^ set(map(tuple, planned.tolist()))}
     trains = {legs.network.trains[legs.train[event // 2]].number for event in differing}

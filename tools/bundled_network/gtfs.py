@@ -1,4 +1,4 @@
-"""Writes the day's trips as a GTFS zip, and the track counts as a sections table."""
+"""Writes the day's trips as a GTFS zip, and the track counts as tables."""
 
 import csv
 import io
@@ -79,6 +79,17 @@ def write_sections(path: Path, plan: LinePlan) -> None:
         if a < b
     ]
     path.write_bytes(_table("from,to,tracks", sorted(rows)).encode())
+
+
+def write_stations(path: Path, plan: LinePlan) -> None:
+    """A halt has the tracks of its line. A loop adds one to single track, else one each way."""
+    rows = []
+    for code, neighbours in plan.sections.items():
+        line = max(section.tracks for section in neighbours.values())
+        is_loop = code in plan.loops
+        tracks = plan.station_tracks.get(code, line + is_loop * min(line, 2))
+        rows.append((code, tracks, *["yes" if is_loop else ""] * 2))
+    path.write_bytes(_table("station,tracks,turn,crossover", sorted(rows)).encode())
 
 
 def _routes(plan: LinePlan) -> Iterator[Sequence[object]]:

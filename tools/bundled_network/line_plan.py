@@ -48,6 +48,7 @@ class Connection(NamedTuple):
 class _File(msgspec.Struct, forbid_unknown_fields=True):
     loops: str
     main_stations: str
+    station_tracks: dict[str, int]
     corridors: list[tuple[int, int, str]]
     lines: list[Line]
     connections: list[Connection]
@@ -63,6 +64,8 @@ class LinePlan:
     """Where trains may be held; the main stations are among them."""
     lines: list[Line]
     connections: list[Connection]
+    station_tracks: dict[str, int]
+    """Of the stations that have more than a loop each way."""
 
     def route(self, line: Line) -> list[tuple[str, bool]]:
         """Every station on the line's way out, and whether it stops there."""
@@ -104,7 +107,9 @@ def read_line_plan() -> LinePlan:
             sections[a][b] = sections[b][a] = Section(tracks, speed_kmh, length_km)
     main = frozenset(file.main_stations.split())
     loops = main.union(file.loops.split())
-    return LinePlan(stations, sections, main, loops, file.lines, file.connections)
+    return LinePlan(
+        stations, sections, main, loops, file.lines, file.connections, file.station_tracks
+    )
 
 
 def _distance_km(a: Station, b: Station) -> float:

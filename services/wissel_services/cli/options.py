@@ -13,6 +13,7 @@ from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
 from wissel.formats.feed_source import FeedSource
 from wissel.formats.table import WORKBOOK_SUFFIXES
 from wissel.network.rules import Rules
+from wissel.network.types import ROOM_MODES, RoomMode
 
 Command: TypeAlias = Callable[..., Any]
 Decorator: TypeAlias = Callable[[Command], Command]
@@ -74,24 +75,36 @@ def _areas(text: str) -> int | Path:
         return Path(text)
 
 
-feed_options = bundle(
-    "source",
-    FeedSource,
-    click.argument("feed", required=False, type=PATH, envvar="WISSEL_FEED"),
-    option(
-        "--date",
-        type=parse_date,
-        metavar="YYYY-MM-DD",
-        help="Service day. Default: today if the feed runs then, else its busiest day.",
-    ),
-    option("--sections", type=PATH, help="Table of track counts and headways."),
-    option(
-        "--areas",
-        type=_areas,
-        metavar="N|FILE",
-        help="Number of areas, or a table of them. Default: 4, fewer on a small network.",
-    ),
-)
+def feed_options_with(room: RoomMode) -> Decorator:
+    """The feed and its options, with this default for `--room`."""
+    return bundle(
+        "source",
+        FeedSource,
+        click.argument("feed", required=False, type=PATH, envvar="WISSEL_FEED"),
+        option(
+            "--date",
+            type=parse_date,
+            metavar="YYYY-MM-DD",
+            help="Service day. Default: today if the feed runs then, else its busiest day.",
+        ),
+        option("--sections", type=PATH, help="Table of track counts and headways."),
+        option(
+            "--areas",
+            type=_areas,
+            metavar="N|FILE",
+            help="Number of areas, or a table of them. Default: 4, fewer on a small network.",
+        ),
+        option(
+            "--room",
+            type=click.Choice(ROOM_MODES),
+            default=room,
+            help="Whether stations and sections hold only so many trains.",
+        ),
+        option("--stations", type=PATH, help="Table of each station's tracks, turn and crossover."),
+    )
+
+
+feed_options = feed_options_with(FeedSource().room)
 
 _METHOD = Method()
 method_options = bundle(

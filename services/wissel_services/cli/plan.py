@@ -79,6 +79,8 @@ def _problem(dispatch: Dispatch, situation: Situation, inputs: list[Input]) -> P
 def _say_plan(bulletin: Bulletin, areas: int) -> None:
     start, end = (format_clock(time, seconds=False) for time in (bulletin.now, bulletin.until))
     say(f"{bulletin.date}, {start} to {end}. Trains: {bulletin.trains}. Areas: {areas}.")
+    for place in bulletin.overfull:
+        say(f"Overfull: {place.text}")
     if not bulletin.unadvised_delay_s:
         say("No delay and no advice.")
         return

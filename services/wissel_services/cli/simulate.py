@@ -71,6 +71,8 @@ def command(
 
 
 def _say_run(run: Simulation, baseline: Simulation) -> None:
+    for place in run.overfull:
+        say(f"Overfull: {place.text}")
     say("Advice that was carried out:" if run.advice else "No advice was needed.")
     say_advice(run.advice, _ADVICE_SHOWN)
     say_delays("Delay until the end", baseline.delay_s, run.delay_s)

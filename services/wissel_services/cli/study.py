@@ -19,7 +19,7 @@ from wissel.network.types import LAST_S, Network
 from wissel.simulation.scenario import random_delays
 from wissel_services.cli.options import (
     at_option,
-    feed_options,
+    feed_options_with,
     json_option,
     option,
     rules_options,
@@ -43,7 +43,7 @@ _MOST_MINUTES = 60 * 24 * 365
 
 
 @click.command("study")
-@feed_options
+@feed_options_with("unlimited")
 @at_option("When control starts, after an hour of delays.", default="11:00")
 @option(
     "--out-dir",

@@ -15,12 +15,19 @@ from msgspec import Struct
 
 from wissel.clock import format_clock
 from wissel.errors import InputError
-from wissel.network.types import Network
+from wissel.network.types import Call, Network
 from wissel_services.study.design import Piece, Result, StudySetup
 
 FILE_NAME: Final = "results.jsonl"
 _FORMAT: Final = "wissel-study"
 _VERSION: Final = 1
+_FIRST_FIELDS: Final = {
+    "Network": "date timezone stations sections trains links couplings areas",
+    "Station": "id name aliases lat lon reorders",
+    "Section": "a b tracks headway_s length_m area",
+    "Train": "key trip_id number kind date calls sections tracks start_time",
+    "Link": "kind from_train from_call to_train to_call min_s",
+}
 _Line = TypeVar("_Line")
 
 
@@ -120,10 +127,21 @@ def open_store(folder: Path) -> Iterator[Store]:
         yield Store(path, file)
 
 
+def _what_counts(value: object) -> object:
+    """Without room, a network's results depend only on the fields that version 1 knew."""
+    if isinstance(value, Network) and value.room == "limited":
+        return value
+    if isinstance(value, Call):
+        return msgspec.structs.astuple(value)[:6]
+    if isinstance(value, Struct) and (names := _FIRST_FIELDS.get(type(value).__name__)):
+        return {name: _what_counts(getattr(value, name)) for name in names.split()}
+    return [_what_counts(item) for item in value] if isinstance(value, tuple) else value
+
+
 def _settings(network: Network, setup: StudySetup) -> dict[str, str | int | float]:
     return {
         "wissel": version("wissel"),
-        "network": hashlib.sha256(msgspec.json.encode(network)).hexdigest()[:16],
+        "network": hashlib.sha256(msgspec.json.encode(_what_counts(network))).hexdigest()[:16],
         "areas": len(network.areas),
         "at": format_clock(setup.at),
         "max_rounds": setup.max_rounds,

@@ -33,6 +33,7 @@ _GRACE_SHARE: Final = 0.2
 _STEP_SECONDS = Histogram("wissel_step_seconds", "From the start of a step to its advice.")
 STEPS = Counter("wissel_steps", "Steps finished.", ["result"])
 _DELAY = Gauge("wissel_delay_seconds", "Summed over the events in the horizon, with advice.")
+_OVERFULL = Gauge("wissel_overfull_places", "Places where the plan has more trains than tracks.")
 _SAVED = Gauge("wissel_delay_saved_seconds", "What the advice saves in the horizon.")
 
 log = structlog.get_logger()
@@ -147,6 +148,7 @@ class StepRunner:
         _STEP_SECONDS.observe(bulletin.seconds)
         STEPS.labels("partial" if bulletin.areas_missing else "full").inc()
         _DELAY.set(bulletin.delay_s)
+        _OVERFULL.set(len(bulletin.overfull))
         _SAVED.set(bulletin.unadvised_delay_s - bulletin.delay_s)
         summary = bulletin.summary() | {"run": edition.run, "advice_total": len(bulletin.advice)}
         log.info("step", **{key: value for key, value in summary.items() if key != "advice"})
@@ -163,6 +165,7 @@ def _conclude(run: Run, step_inputs: StepInputs, task: StepProblem, planned: Pla
 
 
 def _closed(bulletin: Bulletin, task: StepProblem, planned: Planned) -> Closed:
+    times = bulletin.plan.times
     return Closed(
         step=bulletin.step,
         outcome=planned.outcome,
@@ -176,4 +179,5 @@ def _closed(bulletin: Bulletin, task: StepProblem, planned: Planned) -> Closed:
         advice=len(bulletin.advice),
         areas_missing=bulletin.areas_missing,
         seconds=bulletin.seconds,
+        held=None if (times == planned.outcome.plan.times).all() else times,
     )

@@ -7,11 +7,10 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct, structs
 
-from wissel import solvers
 from wissel.advice.changes import Advice, sentence, short_id, train_name
 from wissel.errors import InfeasibleError, InputError
 from wissel.model.build import Model
-from wissel.model.orders import Locked
+from wissel.model.orders import Locked, any_plan
 from wissel.network.directory import Directory
 from wissel.network.legs import Legs
 from wissel.problem import Problem
@@ -91,7 +90,7 @@ def constrain(legs: Legs, model: Model, decisions: Sequence[Decision]) -> Locked
 
 def possible(legs: Legs, model: Model, decisions: Sequence[Decision]) -> bool:
     try:
-        solvers.keep_orders(constrain(legs, model, decisions).problem)
+        any_plan(model, constrain(legs, model, decisions))
     except InfeasibleError:
         return False
     return True

@@ -21,6 +21,7 @@ from wissel.api.results import PlanResult, SimulationResult
 from wissel.clock import parse_clock
 from wissel.errors import InputError, InputWarning
 from wissel.formats.feed_source import FeedSource, LoadedFeed
+from wissel.network.types import RoomMode
 from wissel.problem import Plan, Problem
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ def read_feed(
     date: dt.date | str | None = None,
     sections: FilePath | None = None,
     areas: int | FilePath | None = None,
+    room: RoomMode = "unlimited",
+    stations: FilePath | None = None,
 ) -> LoadedFeed:
     """Read one service day of a GTFS feed, and infer the railway that it runs on.
 
@@ -43,6 +46,9 @@ def read_feed(
         sections: A table of track counts and headways, which overrides what is inferred.
         areas: The number of control areas, or a table of them. Default: 4, or fewer on a small
             network.
+        room: "limited" if stations and sections hold only so many trains, or "unlimited" for
+            the paper's model.
+        stations: A table of how many trains each station holds, and where they can turn or cross.
 
     Returns:
         The network, for any number of calls of `plan` and `simulate`. Its `warnings` list what
@@ -57,6 +63,8 @@ def read_feed(
         date=as_date(date),
         sections=as_path("sections", sections),
         areas=as_areas(areas),
+        room=room,
+        stations=as_path("stations", stations),
     ).load()
     for warning in network.table_warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)

@@ -28,6 +28,8 @@ class PlanningResult:
     """How long the planning took."""
     advice: list[dict[str, Any]] = field(repr=False)
     """The changed orders and broken connections. Each has a sentence as `text`."""
+    overfull: list[dict[str, Any]] = field(repr=False)
+    """The places where the plan couldn't keep to the room, with the reason. Normally empty."""
 
     legs: "Legs" = field(repr=False, metadata=_NOT_IN_JSON)
     """Not public."""
@@ -35,7 +37,7 @@ class PlanningResult:
     """Not public."""
 
     @cached_property
-    def timetable(self) -> list[dict[str, str]]:
+    def timetable(self) -> list[dict[str, str | float]]:
         """The new timetable: a dict for each call of a train, with the columns of `--out`."""
         from wissel.advice.forecast import TIMETABLE_COLUMNS, timetable_rows
 

@@ -59,7 +59,8 @@ def run_loop(
         delay_min=run.delay_s / 60,
         seconds=round(sum(run.step_seconds), 3),
         slowest_step_seconds=round(max(run.step_seconds), 3),
-        advice=_as_json(run.advice),
+        advice=_as_json([line.published() for line in run.advice]),
+        overfull=_as_json(run.overfull),
         legs=legs,
         bulletin=compared(legs, run, baseline),
     )

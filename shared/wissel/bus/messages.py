@@ -5,7 +5,7 @@ from typing import Annotated, TypeAlias
 from msgspec import Meta, Struct
 
 from wissel.advice.decisions import Decision
-from wissel.arrays import Floats, Ints
+from wissel.arrays import Flags, Floats, Ints
 from wissel.check import check_plan
 from wissel.dmpc.method import Method
 from wissel.dmpc.parts import Outline, Part
@@ -37,14 +37,20 @@ def _check_ranges(problem: Problem) -> None:
         raise ValueError("a time, a price or an index of the problem is out of range")
 
 
+def _are_stays(stays: Ints, is_own: Flags) -> bool:
+    return stays.ndim == 1 and stays.shape == is_own.shape and bool((stays[1:] > stays[:-1]).all())
+
+
 def _check_outline(outline: Outline, problem: Problem, areas: set[int]) -> None:
     if not (
         outline.choices.ndim == 1
         and outline.choices.shape == outline.is_own.shape
         and _within(outline.choices, 0, problem.choice_count - 1)
+        and _are_stays(outline.stays, outline.is_own_stay)
+        and _within(outline.stays, 0, len(problem.stays) - 1)
         and areas.issuperset((*outline.imports, *outline.exports))
     ):
-        raise ValueError("a part names a choice or a neighbour that does not exist")
+        raise ValueError("a part names a choice, a stay or a neighbour that does not exist")
 
 
 class Assignment(Struct, frozen=True, kw_only=True, eq=False):
@@ -89,6 +95,8 @@ class AreaPart(Struct, frozen=True, kw_only=True, eq=False):
         _check_ranges(problem)
         if not part.choices.shape == part.is_own.shape == (problem.choice_count,):
             raise ValueError("the part's choices are not those of its problem")
+        if not _are_stays(part.stays, part.is_own_stay) or len(part.stays) != len(problem.stays):
+            raise ValueError("the part's stays are not those of its problem")
         for area, events in (*part.imports.items(), *part.exports.items()):
             named = 0 <= area < len(self.areas)
             if not (named and events.ndim == 1 and _within(events, 0, problem.event_count - 1)):

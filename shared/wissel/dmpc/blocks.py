@@ -1,7 +1,9 @@
 """A problem's events in blocks: the least pieces that an area or a strip can be made of.
 
 A block is a section, or several that one choice holds events back on. So every choice belongs to
-one block, and so to one area, as the paper's equation 6 requires.
+one block, and so to one area, as the paper's equation 6 requires. Places don't join blocks: every
+station would tie its sections together, and a whole country would become one block. Each place is
+given to one area instead, which alone decides its handovers.
 """
 
 import heapq
@@ -51,6 +53,7 @@ class Blocks:
         self.events = Members(block, count)
         self.arcs = Members(block[problem.arcs[:, 1]], count)
         self.choices = Members(block_of_piece[piece_of_choice], count)
+        self.area_of_place = _areas_of_places(problem, self.area_of_event)
         self._sections: list[int] = np.bincount(block_of_piece).tolist()
         self._following: dict[int, list[int]] = defaultdict(list)
         sources, targets = _distinct(block[problem.arcs[:, 0]], block[problem.arcs[:, 1]])
@@ -70,6 +73,18 @@ class Blocks:
                     strip.append(following)
                     heapq.heappush(waiting, (distance + self._sections[following], following))
         return np.array(strip, np.int64)
+
+
+def _areas_of_places(problem: Problem, area_of_event: Ints) -> Ints:
+    """For each place, the area from which most of its stays enter it."""
+    place, enter = problem.stays[:, 0], problem.stays[:, 1]
+    areas, rank = np.unique(area_of_event[enter], return_inverse=True)
+    if not len(areas):
+        return np.full(len(problem.place_tracks), area_of_event[0])
+    votes = np.zeros((len(problem.place_tracks), len(areas)), np.int64)
+    np.add.at(votes, (place, rank), 1)
+    winners: Ints = areas[votes.argmax(axis=1)]
+    return winners
 
 
 def _join_pieces(problem: Problem, piece: Ints, piece_count: int) -> tuple[Ints, Ints]:

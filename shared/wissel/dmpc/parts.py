@@ -1,7 +1,7 @@
 """Splitting a control step into the parts that the areas' controllers get."""
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from wissel.arrays import Flags, Ints
@@ -21,6 +21,8 @@ class Outline(Struct, frozen=True, eq=False, kw_only=True):
     is_own: Flags
     imports: tuple[int, ...]
     exports: tuple[int, ...]
+    stays: Ints
+    is_own_stay: Flags
 
 
 class Part(Struct, frozen=True, eq=False, kw_only=True):
@@ -40,6 +42,10 @@ class Part(Struct, frozen=True, eq=False, kw_only=True):
     """For each neighbour, the events of `problem` whose times it is given."""
     initial_exports: dict[int, Ints]
     """The times that each neighbour's part starts with."""
+    stays: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """For each stay of `problem`, its index in the whole problem."""
+    is_own_stay: Flags = field(default_factory=lambda: np.empty(0, np.bool_))
+    """For each stay of `problem`, whether this area decides the handovers at its place."""
 
     def outline(self) -> Outline:
         return Outline(
@@ -48,6 +54,8 @@ class Part(Struct, frozen=True, eq=False, kw_only=True):
             is_own=self.is_own,
             imports=tuple(self.imports),
             exports=tuple(self.exports),
+            stays=self.stays,
+            is_own_stay=self.is_own_stay,
         )
 
 
@@ -63,24 +71,25 @@ def split(problem: Problem, method: Method, start: Plan) -> dict[int, Part]:
     traits = method.traits
     if traits.scope == "nothing":
         return {}
-    everything = np.ones(problem.choice_count, np.bool_)
+    everything = np.ones(problem.choice_count, np.bool_), np.ones(len(problem.stays), np.bool_)
     if traits.scope == "country" or not problem.event_count:
-        return {0: _whole(problem, method, 0, everything)}
+        return {0: _whole(problem, method, 0, *everything)}
     blocks = Blocks(problem)
     areas: list[int] = np.unique(blocks.area).tolist()
     if len(areas) == 1:
-        return {areas[0]: _whole(problem, method, areas[0], everything)}
+        return {areas[0]: _whole(problem, method, areas[0], *everything)}
     owner = np.empty(problem.choice_count, np.int64)
     for area in areas:
         owner[blocks.choices.of(np.flatnonzero(blocks.area == area))] = area
     if traits.scope == "own_orders":
-        return {area: _whole(problem, method, area, owner == area) for area in areas}
+        stay_owner = blocks.area_of_place[problem.stays[:, 0]]
+        return {a: _whole(problem, method, a, owner == a, stay_owner == a) for a in areas}
     depth = traits.strip_sections
     views = {area: cut_out(problem, blocks, area, depth, start.times) for area in areas}
-    return _local_parts(problem, method, start, views, blocks.area_of_event, owner)
+    return _local_parts(problem, method, start, views, blocks, owner)
 
 
-def _whole(problem: Problem, method: Method, area: int, is_own: Flags) -> Part:
+def _whole(problem: Problem, method: Method, area: int, is_own: Flags, is_own_stay: Flags) -> Part:
     return Part(
         area=area,
         method=method,
@@ -90,6 +99,8 @@ def _whole(problem: Problem, method: Method, area: int, is_own: Flags) -> Part:
         imports={},
         exports={},
         initial_exports={},
+        stays=np.arange(len(problem.stays)),
+        is_own_stay=is_own_stay,
     )
 
 
@@ -98,9 +109,10 @@ def _local_parts(
     method: Method,
     start: Plan,
     views: dict[int, View],
-    area_of: Ints,
+    blocks: Blocks,
     owner: Ints,
 ) -> dict[int, Part]:
+    area_of = blocks.area_of_event
     imports: dict[int, dict[int, Ints]] = {area: {} for area in views}
     exports: dict[int, dict[int, Ints]] = {area: {} for area in views}
     for area, view in views.items():
@@ -123,6 +135,8 @@ def _local_parts(
             imports=imports[area],
             exports=exports[area],
             initial_exports={to: start.times[view.own[sent]] for to, sent in exports[area].items()},
+            stays=view.stays,
+            is_own_stay=blocks.area_of_place[problem.stays[view.stays, 0]] == area,
         )
         for area, view in views.items()
     }

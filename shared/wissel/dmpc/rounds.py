@@ -7,6 +7,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
+from wissel.arrays import Flags, Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method, Traits
 from wissel.dmpc.parts import Outline, outlines_of, split
@@ -52,6 +53,7 @@ class Rounds:
         self._waves = _waves(self._parts, self._traits)
         self._best = start
         self._changed = start.changed.copy()
+        self._handovers = start.handovers
         self._latest: dict[int, Orders] = {}
         self._due = set(self._parts)
         """The areas whose problem has changed since their last turn."""
@@ -120,6 +122,7 @@ class Rounds:
             needs={orders.area: orders.round for orders in sources if area in orders.digests},
             changed=part.choices[self._changed[part.choices]],
             time_limit=self._method.time_limit and self._seconds_left / turns_left,
+            handovers=self._handovers[self._starts_at(part.stays)],
         )
 
     def _is_sound(self, turn: Turn, orders: Orders) -> bool:
@@ -129,10 +132,24 @@ class Rounds:
             and orders.changed.ndim == 1
             and orders.changed.dtype.kind == "i"
             and bool(np.isin(orders.changed, part.choices[part.is_own]).all())
+            and self._are_own_handovers(part, orders.handovers)
             and orders.digests.keys() <= set(part.exports)
             and 0 <= orders.seconds < math.inf
             and (orders.bound is None or math.isfinite(orders.bound))
         )
+
+    def _are_own_handovers(self, part: Outline, handovers: Ints) -> bool:
+        """Whether each joins two stays at one of the area's own places."""
+        if handovers.ndim != 2 or handovers.shape[1] != 2:
+            return False
+        if not np.isin(handovers, part.stays[part.is_own_stay]).all():
+            return False
+        place = self._problem.stays[handovers, 0]
+        return bool((place[:, 0] == place[:, 1]).all())
+
+    def _starts_at(self, stays: Ints) -> Flags:
+        """For each handover that stands, whether it is from one of these stays."""
+        return np.isin(self._handovers[:, 0], stays)
 
     def _close_wave(self) -> None:
         """Reports take effect here, in the areas' order, so their own order doesn't matter."""
@@ -150,9 +167,14 @@ class Rounds:
         self._due |= {area for area in part.exports if orders.digests.get(area) != before.get(area)}
         own = part.choices[part.is_own]
         changed = np.isin(own, orders.changed)
-        if self._traits.scope == "own_orders" and (changed != self._changed[own]).any():
+        replaced = self._starts_at(part.stays[part.is_own_stay])
+        if self._traits.scope == "own_orders" and (
+            (changed != self._changed[own]).any()
+            or not _same_rows(self._handovers[replaced], orders.handovers)
+        ):
             self._due |= self._parts.keys()
         self._changed[own] = changed
+        self._handovers = np.concatenate([self._handovers[~replaced], orders.handovers])
         self._latest[orders.area] = orders
         self._seconds_left -= orders.seconds
 
@@ -160,14 +182,14 @@ class Rounds:
         """Lock the orders and price them, as the paper's step 5 does only at the cap."""
         if len(self._round_costs) == self._round:
             return
-        locked = price(self._problem, self._changed.copy())
+        locked = price(self._problem, self._changed.copy(), self._handovers)
         self._round_costs.append(locked.cost if locked else None)
         if locked and locked.cost < self._best.cost:
-            self._best, offer = locked, self._best.changed
+            self._best, offer = locked, (self._best.changed, self._best.handovers)
         else:
-            offer = self._changed
+            offer = self._changed, self._handovers
         if self._prices_groups():
-            self._best = adopt_gains(self._problem, self._best, offer)
+            self._best = adopt_gains(self._problem, self._best, *offer)
 
     def _prices_groups(self) -> bool:
         return self._traits.prices_groups and len(self._parts) > 1
@@ -177,7 +199,7 @@ class Rounds:
             return self._start
         plan = self._best
         if self._prices_groups():
-            plan = keep_gains(self._problem, plan, self._start.changed)
+            plan = keep_gains(self._problem, plan, self._start.changed, self._start.handovers)
         return without_idle_changes(self._problem, plan)
 
     def _with_bound(self, plan: Plan) -> Plan:
@@ -187,6 +209,11 @@ class Rounds:
             claims = (orders.bound for orders in self._latest.values() if orders.bound is not None)
             bound = max([bound, *(claim for claim in claims if claim <= plan.cost)])
         return replace(plan, bound=min(bound, plan.cost), optimal=bound >= plan.cost)
+
+
+def _same_rows(one: Ints, other: Ints) -> bool:
+    first, second = (np.sort(rows[:, 0] << 32 | rows[:, 1]) for rows in (one, other))
+    return np.array_equal(first, second)
 
 
 def _waves(parts: dict[int, Outline], traits: Traits) -> list[list[int]]:

@@ -5,13 +5,13 @@ import time
 from collections.abc import Mapping
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from wissel.arrays import Flags, Ints
 from wissel.dmpc.parts import Part
 from wissel.errors import InfeasibleError, InputError
-from wissel.problem import NO_LATEST, Plan, Problem
+from wissel.problem import NO_LATEST, Plan, Problem, no_handovers
 from wissel.solvers import keep_orders, solve
 from wissel.solvers.selection import with_only_free
 
@@ -26,6 +26,8 @@ class Turn(Struct, frozen=True, eq=False, kw_only=True):
     changed: Ints
     """Of the choices in the area's part, those now changed, as indices in the whole problem."""
     time_limit: float | None = None
+    handovers: Ints = field(default_factory=no_handovers)
+    """Those that now stand among the part's stays, as indices in the whole problem."""
 
 
 class Boundary(Struct, frozen=True, eq=False, kw_only=True):
@@ -49,6 +51,8 @@ class Orders(Struct, frozen=True, eq=False, kw_only=True):
     """A lower bound on the whole problem, from an area that decides all of it."""
     seconds: float = 0.0
     """The time taken, if the turn had a limit."""
+    handovers: Ints = field(default_factory=no_handovers)
+    """At the area's own places, as indices in the whole problem."""
 
 
 def take_turn(
@@ -65,7 +69,11 @@ def take_turn(
     is_free = part.is_own if locks_others else np.ones_like(part.is_own)
     if not is_free.all():
         problem = with_only_free(problem, is_free, changed)
-    plan = _solve_or_keep(problem, part, turn, changed[is_free])
+    stays, handovers = part.stays, _handovers_in(part, turn)
+    if locks_others and not part.is_own_stay.all():
+        problem, stays, handovers = _with_own_places(problem, part.is_own_stay, handovers)
+    plan = _solve_or_keep(problem, part, turn, changed[is_free], handovers)
+    handed = stays[plan.handovers]
     changed[is_free] = plan.changed
     sent = {area: plan.times[events] for area, events in part.exports.items()}
     orders = Orders(
@@ -77,8 +85,9 @@ def take_turn(
             for area, times in sent.items()
             if (times != part.initial_exports[area]).any()
         },
-        bound=plan.bound if part.is_own.all() and not part.imports and not part.exports else None,
+        bound=plan.bound if _decides_all(part) else None,
         seconds=0.0 if turn.time_limit is None else time.monotonic() - began,
+        handovers=handed[np.isin(handed[:, 0], part.stays[part.is_own_stay])],
     )
     return orders, {
         area: Boundary(source=part.area, round=turn.round, times=times)
@@ -100,10 +109,40 @@ def _with_boundaries(part: Part, turn: Turn, boundaries: Mapping[int, Boundary])
     return replace(part.problem, earliest=earliest)
 
 
-def _solve_or_keep(problem: Problem, part: Part, turn: Turn, changed: Flags) -> Plan:
+def _decides_all(part: Part) -> bool:
+    return bool(part.is_own.all() and part.is_own_stay.all() and not part.imports | part.exports)
+
+
+def _handovers_in(part: Part, turn: Turn) -> Ints:
+    """The turn's handovers, between the stays as the part numbers them."""
+    given = turn.handovers
+    if given.ndim != 2 or given.shape[1] != 2 or not np.isin(given, part.stays).all():
+        raise InputError(f"the handovers don't fit area {part.area}")
+    return np.searchsorted(part.stays, given)
+
+
+def _with_own_places(
+    problem: Problem, is_own: Flags, handovers: Ints
+) -> tuple[Problem, Ints, Ints]:
+    """The problem in which other areas' handovers are fixed arcs, its stays and its handovers."""
+    kept = np.flatnonzero(is_own)
+    leaving, entering = problem.stays[handovers[~is_own[handovers[:, 0]]].T]
+    fixed = np.column_stack([leaving[:, 2], entering[:, 1], leaving[:, 3]])
+    problem = replace(
+        problem, arcs=np.concatenate([problem.arcs, fixed]), stays=problem.stays[kept]
+    )
+    return problem, kept, np.searchsorted(kept, handovers[is_own[handovers].all(axis=1)])
+
+
+def _solve_or_keep(
+    problem: Problem, part: Part, turn: Turn, changed: Flags, handovers: Ints
+) -> Plan:
+    solver, limit = part.method.solver, turn.time_limit
     try:
-        return solve(problem, solver=part.method.solver, start=changed, time_limit=turn.time_limit)
+        return solve(problem, solver=solver, start=changed, handovers=handovers, time_limit=limit)
     except InfeasibleError:
-        # The neighbours' times make an event too late. They are estimates, and may yet improve.
-        unbounded = replace(problem, latest=np.full(problem.event_count, NO_LATEST))
-        return keep_orders(unbounded, changed)
+        # The neighbours' times make an event too late, or leave no room. They are estimates, and
+        # may yet improve, so the area keeps its orders and only passes the delay on.
+        no_latest = np.full(problem.event_count, NO_LATEST)
+        unbounded = replace(problem, latest=no_latest, stays=problem.stays[:0])
+        return replace(keep_orders(unbounded, changed), handovers=handovers)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from wissel.arrays import Ints
+from wissel.arrays import Flags, Ints
 from wissel.dmpc.blocks import Blocks, renumber
 from wissel.dmpc.onward import Prices
 from wissel.problem import NO_LATEST, Problem
@@ -15,19 +15,23 @@ from wissel.solvers.selection import sides_of
 class View(NamedTuple):
     """A problem whose events are the area's own, then the strip's, then the given ones.
 
-    `own`, `strip`, `given` and `choices` hold indices into the whole problem, in rising order.
+    All fields but `problem` hold indices into the whole problem, in rising order.
     """
 
     problem: Problem
     own: Ints
     strip: Ints
     given: Ints
-    """Events of other areas that arcs start from. Their times are the boundary times."""
+    """Events of other areas that arcs start from, or stays reach. They get boundary times."""
     choices: Ints
+    stays: Ints
 
 
 def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints) -> View:
-    """The area with a strip of `depth` sections, and its given events at these times."""
+    """The area with a strip of `depth` sections, and its given events at these times.
+
+    It has each place that a train enters within sight, with all of that place's stays.
+    """
     own_blocks = np.flatnonzero(blocks.area == area)
     strip_blocks = blocks.beyond(own_blocks, depth)
     seen_blocks = np.concatenate([own_blocks, strip_blocks])
@@ -40,32 +44,61 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
 
     local = np.full(problem.event_count, -1)
     local[seen] = np.arange(len(seen))
+    places, stays = _room_in_sight(problem, local >= 0)
+    ends = problem.stays[stays, 1:3]
+    unseen_ends = ends[local[ends] < 0]
     source, target = local[arcs[:, 0]], local[arcs[:, 1]]
     # The strip is only a guess at what the neighbour will do, so the area never relies on it.
     is_given = (source < 0) | ((source >= len(own)) & (target < len(own)))
-    given, place = np.unique(arcs[is_given, 0], return_inverse=True)
-    source[is_given] = len(seen) + place
+    given = np.union1d(arcs[is_given, 0], unseen_ends)
+    source[is_given] = len(seen) + np.searchsorted(given, arcs[is_given, 0])
     arcs[:, 0], arcs[:, 1] = source, target
+    local[unseen_ends] = len(seen) + np.searchsorted(given, unseen_ends)
 
+    # The area can keep a neighbour's train out of a place, so it pays for that train's delay.
+    is_end = np.isin(given, unseen_ends)
+    is_pinned = is_end & (problem.earliest[given] == problem.latest[given])
+    crossing = ends[(local[ends] >= len(own)).any(axis=1) & (ends[:, 0] != ends[:, 1])]
     events = np.concatenate([seen, given])
     trains, train = renumber(problem.train[events])
     sections, section = renumber(problem.section[events])
+    place = np.searchsorted(places, problem.stays[stays, 0])
     local_problem = Problem(
         earliest=np.concatenate([problem.earliest[seen], times[given]]),
-        latest=np.concatenate([problem.latest[seen], np.full(len(given), NO_LATEST)]),
+        latest=np.concatenate([problem.latest[seen], np.where(is_pinned, times[given], NO_LATEST)]),
         scheduled=problem.scheduled[events],
-        weight=np.concatenate([problem.weight[seen], np.zeros(len(given))]),
+        weight=np.concatenate([problem.weight[seen], problem.weight[given] * is_end]),
         train=train,
         section=section,
         area=blocks.area_of_event[events],
-        arcs=arcs[: len(fixed)],
+        arcs=np.concatenate([arcs[: len(fixed)], _through(problem, crossing, local)]),
         side_start=side_start,
         side_arcs=arcs[len(fixed) :],
         penalty=problem.penalty[choices],
         train_names=tuple(problem.train_names[index] for index in trains.tolist()),
         section_names=tuple(problem.section_names[index] for index in sections.tolist()),
+        place_tracks=problem.place_tracks[places],
+        place_names=tuple(problem.place_names[index] for index in places.tolist()),
+        stays=np.column_stack([place, local[ends], problem.stays[stays, 3]]),
     )
-    return View(local_problem, own, strip, given, choices)
+    return View(local_problem, own, strip, given, choices, stays)
+
+
+def _room_in_sight(problem: Problem, is_seen: Flags) -> tuple[Ints, Ints]:
+    """The places that a seen event enters, and all their stays."""
+    place, enter = problem.stays[:, 0], problem.stays[:, 1]
+    in_sight = np.zeros(len(problem.place_tracks), np.bool_)
+    in_sight[place[is_seen[enter]]] = True
+    return np.flatnonzero(in_sight), np.flatnonzero(in_sight[place])
+
+
+def _through(problem: Problem, ends: Ints, local: Ints) -> Ints:
+    """The fixed arcs from entering to leaving, for stays whose own arc the border has cut."""
+    is_enter = np.zeros(problem.event_count, np.bool_)
+    is_enter[ends[:, 0]] = True
+    arcs = problem.arcs[is_enter[problem.arcs[:, 0]]]
+    arcs = arcs[np.isin(arcs[:, 0] << 32 | arcs[:, 1], ends[:, 0] << 32 | ends[:, 1])]
+    return np.column_stack([local[arcs[:, :2]], arcs[:, 2]])
 
 
 def with_prices(problem: Problem, prices: Prices) -> Problem:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wissel.errors import InputError
-from wissel.network.types import Network
+from wissel.network.types import ROOM_MODES, Network, RoomMode
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,14 @@ class FeedSource:
     date: dt.date | None = None
     sections: Path | None = None
     areas: int | Path | None = None
+    room: RoomMode = "unlimited"
+    stations: Path | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.areas, int) and self.areas < 1:
             raise InputError("there must be at least one area")
+        if self.room not in ROOM_MODES:
+            raise InputError(f"the room must be {' or '.join(ROOM_MODES)}", field="room")
 
     def load(self) -> "LoadedFeed":
         """Read the files, and infer the railway."""

@@ -1,17 +1,22 @@
-"""The sections and areas tables, with which users correct what is inferred."""
+"""The sections, stations and areas tables, with which users correct what is inferred."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import get_args
 
 from wissel.errors import InputError
 from wissel.formats.table import Row, Warn, parse_duration, parse_number, read_table, write_table
 from wissel.network.areas.parcels import station_areas
 from wissel.network.names import StationNames
-from wissel.network.timetable import SectionRule
-from wissel.network.types import Network
+from wissel.network.timetable import SectionRule, StationRule
+from wissel.network.types import Network, Source
 
 MAX_TRACKS = 32
+MAX_STATION_TRACKS = 500
 MAX_HEADWAY_S = 7200
+_SOURCES: dict[str, Source] = {source: source for source in get_args(Source)}
+_YES = ("yes", "y", "true", "1", "x", "ja", "oui", "waar", "wahr", "vrai")
+_NO = ("no", "n", "false", "0", "nee", "nein", "non", "onwaar", "falsch", "faux")
 
 
 def read_sections(path: Path, names: StationNames, warn: Warn) -> list[SectionRule]:
@@ -39,6 +44,37 @@ def read_sections(path: Path, names: StationNames, warn: Warn) -> list[SectionRu
     return list(rules.values())
 
 
+def read_stations(path: Path, names: StationNames, warn: Warn) -> list[StationRule]:
+    """What a stations table says. A cell that is left empty says nothing."""
+    rules: dict[str, tuple[StationRule, int]] = {}
+
+    def read_row(row: Row) -> None:
+        station = names.station(row.cells["station"], field="station")
+        turn, crossover = _yes_or_no(row, "turn"), _yes_or_no(row, "crossover")
+        if not row.cells["tracks"] and turn is None and crossover is None:
+            raise InputError("tracks is empty", field="tracks")
+        tracks = _whole(row, "tracks", 1, MAX_STATION_TRACKS) if row.cells["tracks"] else None
+        source = next(
+            (known for known in get_args(Source) if known == row.cells["source"]), "table"
+        )
+        rule = StationRule(station.id, tracks, turn, crossover, source)
+        earlier, line = rules.setdefault(station.id, (rule, row.line))
+        if earlier != rule:
+            raise InputError(f"{station.name} has other values on line {line}")
+
+    read_table(
+        path,
+        read_row,
+        required=("station", "tracks"),
+        optional=("turn", "crossover", "source"),
+        remarks=("name",),
+        warn=warn,
+    )
+    if not rules:
+        warn(f"{path} has no rows below its header")
+    return [rule for rule, _ in rules.values()]
+
+
 def read_areas(path: Path, names: StationNames, warn: Warn) -> dict[str, str]:
     """Each listed station's area, by station id."""
     areas: dict[str, str] = {}
@@ -58,7 +94,7 @@ def read_area_names(path: Path, warn: Warn) -> list[str]:
 
 
 def write_network_tables(network: Network, folder: Path) -> list[Path]:
-    """Write sections.csv and areas.csv, which read back to the same network."""
+    """Write sections.csv, stations.csv and areas.csv, which read back to the same network."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -79,7 +115,13 @@ def write_network_tables(network: Network, folder: Path) -> list[Path]:
             for station, area in zip(stations, station_areas(network), strict=True)
         ),
     )
-    return [sections, areas]
+    words = {True: "yes", False: "no", None: ""}
+    write_table(
+        folder / "stations.csv",
+        ("station", "tracks", "turn", "crossover", "source", "name"),
+        ((s.id, s.tracks, words[s.turn], words[s.crossover], s.source, s.name) for s in stations),
+    )
+    return [sections, folder / "stations.csv", areas]
 
 
 def _read_area_rows(path: Path, take: Callable[[Row, str], None], warn: Warn) -> list[str]:
@@ -94,6 +136,13 @@ def _read_area_rows(path: Path, take: Callable[[Row, str], None], warn: Warn) ->
 
     read_table(path, read_row, required=("station", "area"), remarks=("name",), warn=warn)
     return list(spellings.values())
+
+
+def _yes_or_no(row: Row, column: str) -> bool | None:
+    word = row.cells[column].casefold()
+    if word and word not in (*_YES, *_NO):
+        raise InputError(f"{column} is {row.cells[column][:40]!r}: write yes or no", field=column)
+    return word in _YES if word else None
 
 
 def _whole(row: Row, column: str, least: int, most: int) -> int:

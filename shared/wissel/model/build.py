@@ -10,6 +10,7 @@ from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
 from wissel.model.pairs import CHANGED, OPEN, PLANNED, Pairs, find_pairs
 from wissel.model.restrictions import Restrictions
+from wissel.model.stays import StayFinder, Stays
 from wissel.network.legs import Legs, entry_of, exit_of, leg_of
 from wissel.problem import Plan, Problem
 from wissel.traffic.choices import Kind, Subjects
@@ -23,7 +24,7 @@ class Model:
 
     problem: Problem
     events: Ints
-    """The network's number of each event. The problem's anchors come after these."""
+    """The network's number of each event. Anchors and stand-ins come after these."""
     tracks: Ints
     subjects: Subjects
     choice: Ints
@@ -32,6 +33,9 @@ class Model:
     """As in the Horizon, for every event of the network."""
     cancelled: Flags
     """For every leg of the network."""
+    stays: Stays
+    witness: Plan | None = None
+    """Any plan of the problem, once one is known."""
 
     @cached_property
     def pairs(self) -> Ints:
@@ -71,7 +75,7 @@ class Builder:
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
         self._process, self._cancelled = conditions.process, conditions.cancelled
-        self._starts = conditions.starts
+        self._conditions, self._starts = conditions, conditions.starts
         self._restrictions = Restrictions(legs, traffic, conditions, horizon)
         self._draft = Draft(legs, traffic, horizon)
 
@@ -90,11 +94,12 @@ class Builder:
         self.connections()
         self._restrictions.blockages(self._draft)
         self._restrictions.speed_restrictions(self._draft)
+        stays = self.stays()
         events = self._horizon.events
         tracks = self._restrictions.track[leg_of(events)]
         problem, unhindered = self._draft.problem(), self._horizon.unhindered
         subjects, choice = self._draft.subjects()
-        return Model(problem, events, tracks, subjects, choice, unhindered, self._cancelled)
+        return Model(problem, events, tracks, subjects, choice, unhindered, self._cancelled, stays)
 
     def running_times(self) -> None:
         exits = exit_of(self._horizon.legs)
@@ -160,6 +165,14 @@ class Builder:
             section = self._legs.section[leg_of(rows[row, 1])]
             rows[row, 0] = draft.anchor(int(traffic.times[rows[row, 0]]), int(section))
         draft.choose(about, choices, 2 * choices, rows, self._legs.rules.connection_penalty_s)
+
+    def stays(self) -> Stays:
+        """Stations and sections hold only so many trains. This is not in the paper."""
+        legs, track = self._legs, self._restrictions.track
+        if legs.room is None:
+            return Stays.none()
+        finder = StayFinder(legs, self._traffic, self._conditions, self._horizon, track)
+        return finder.add_to(self._draft, legs.room)
 
     def _allow_planned_gaps(self, pairs: Pairs, pair: Ints, rows: Ints) -> None:
         """The timetable is always feasible: where it plans less than the default, that will do."""

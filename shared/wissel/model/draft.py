@@ -4,7 +4,7 @@ import numpy as np
 
 from wissel.arrays import Flags, Ints
 from wissel.model.horizon import Horizon
-from wissel.network.legs import Legs
+from wissel.network.legs import Legs, leg_of
 from wissel.problem import NO_LATEST, Problem
 from wissel.traffic.choices import Subjects
 from wissel.traffic.state import Traffic
@@ -25,7 +25,8 @@ class Draft:
     """Collects arcs and choices, and leaves the past out of them.
 
     An arc from a past event becomes an earliest time. An arc into the past is dropped: the
-    past is never wrong. Anchors, events that can't move, are numbered after the network's.
+    past is never wrong. Two kinds of event are numbered after the network's, and cost nothing:
+    an anchor is a fixed moment, and a stand-in is a moment of a train that the step doesn't plan.
     """
 
     def __init__(self, legs: Legs, traffic: Traffic, horizon: Horizon) -> None:
@@ -33,7 +34,10 @@ class Draft:
         self._earliest = horizon.unhindered[horizon.events]
         self._local = np.full(2 * legs.count, -1)
         self._local[horizon.events] = np.arange(len(horizon.events))
-        self._anchors: list[tuple[int, int]] = []
+        self._extras = np.empty((0, 5), dtype=np.int64)
+        """Rows of earliest, latest, scheduled, section and train. An anchor's train is -1."""
+        self._places: tuple[Ints, tuple[str, ...]] = (np.empty(0, dtype=np.int64), ())
+        self._stays = np.empty((0, 4), dtype=np.int64)
         self._arcs = [np.empty((0, 3), dtype=np.int64)]
         self._side_arcs = [np.empty((0, 3), dtype=np.int64)]
         self._sides = [np.empty(0, dtype=np.int64)]
@@ -46,8 +50,26 @@ class Draft:
         return self._local[events] >= 0
 
     def anchor(self, time: int, section: int) -> int:
-        self._anchors.append((time, section))
-        return len(self._local) + len(self._anchors) - 1
+        return int(self._add_extras(time, time, time, np.array([section]), -1)[0])
+
+    def anchors_before_all(self, sections: Ints) -> Ints:
+        """For each section an anchor at the present, which also comes first by the timetable."""
+        now = self._traffic.now
+        first = int(self._legs.scheduled[self._events].min(initial=now)) - 1
+        return self._add_extras(now, now, first, sections, -1)
+
+    def stand_ins(self, after: Ints, earliest: Ints, scheduled: Ints) -> Ints:
+        """For each of these events of the network, a new one of the same train at its station."""
+        legs, leg = self._legs, leg_of(after)
+        return self._add_extras(earliest, NO_LATEST, scheduled, legs.section[leg], legs.train[leg])
+
+    def tie(self, rows: Ints) -> None:
+        """Add arcs that always hold, between planned events and stand-ins."""
+        self._arcs.append(rows)
+
+    def limit_room(self, tracks: Ints, names: tuple[str, ...], stays: Ints) -> None:
+        """Set the places and the stays, as in a Problem."""
+        self._places, self._stays = (tracks, names), stays
 
     def not_before(self, events: Ints, times: Ints | int) -> None:
         np.maximum.at(self._earliest, self._local[events], times)
@@ -86,23 +108,26 @@ class Draft:
 
     def problem(self) -> Problem:
         legs, network = self._legs, self._legs.network
-        pinned, anchor_sections = np.array(self._anchors, dtype=np.int64).reshape(-1, 2).T
-        count = len(self._events)
-        local = np.concatenate([self._local, count + np.arange(len(pinned))])
-        trains, train = np.unique(legs.train[self._events // 2], return_inverse=True)
-        section = np.concatenate([legs.section[self._events // 2], anchor_sections])
+        earliest, latest, scheduled, extra_section, extra_train = self._extras.T
+        count, is_anchor = len(self._events), extra_train < 0
+        local = np.concatenate([self._local, count + np.arange(len(self._extras))])
+        own_train = legs.train[leg_of(self._events)]
+        trains = np.union1d(own_train, extra_train[~is_anchor])
+        train = np.searchsorted(trains, np.concatenate([own_train, extra_train]))
+        train[count:][is_anchor] = len(trains) + np.arange(is_anchor.sum())
+        section = np.concatenate([legs.section[leg_of(self._events)], extra_section])
         sides = np.concatenate(self._sides)
         side_sizes = np.bincount(sides, minlength=2 * len(self._penalties))
-        fixed = np.concatenate(self._arcs)
+        fixed, stays = np.concatenate(self._arcs), self._stays.copy()
         side_arcs = np.concatenate(self._side_arcs).take(np.argsort(sides, kind="stable"), axis=0)
-        for ends in (*fixed.T[:2], *side_arcs.T[:2]):
+        for ends in (*fixed.T[:2], *side_arcs.T[:2], *stays.T[1:3]):
             ends[:] = local[ends]
         return Problem(
-            earliest=np.concatenate([self._earliest, pinned]),
-            latest=np.concatenate([np.full(count, NO_LATEST), pinned]),
-            scheduled=np.concatenate([legs.scheduled[self._events], pinned]),
-            weight=np.concatenate([np.ones(count), np.zeros(len(pinned))]),
-            train=np.concatenate([train, len(trains) + np.arange(len(pinned))]),
+            earliest=np.concatenate([self._earliest, earliest]),
+            latest=np.concatenate([np.full(count, NO_LATEST), latest]),
+            scheduled=np.concatenate([legs.scheduled[self._events], scheduled]),
+            weight=np.concatenate([np.ones(count), np.zeros(len(self._extras))]),
+            train=train,
             section=section,
             area=legs.section_area[section],
             arcs=fixed,
@@ -111,7 +136,16 @@ class Draft:
             penalty=np.array(self._penalties, dtype=np.float64),
             train_names=(
                 *(network.trains[index].key for index in trains.tolist()),
-                *(f"fixed {index}" for index in range(len(pinned))),
+                *(f"fixed {index}" for index in range(is_anchor.sum())),
             ),
             section_names=legs.section_names,
+            place_tracks=self._places[0],
+            place_names=self._places[1],
+            stays=stays,
         )
+
+    def _add_extras(self, *columns: Ints | int) -> Ints:
+        rows = np.column_stack(np.broadcast_arrays(*columns))
+        first = len(self._local) + len(self._extras)
+        self._extras = np.concatenate([self._extras, rows])
+        return first + np.arange(len(rows))

@@ -48,7 +48,7 @@ def select(
     events = events_of(planned)
     return Horizon(
         legs=planned,
-        behind=_behind(legs, traffic, planned),
+        behind=_behind(legs, traffic, conditions, planned),
         events=events[~traffic.done[events]],
         unhindered=_unhindered(legs, traffic, conditions, planned),
     )
@@ -60,11 +60,17 @@ def _finish_single_track(legs: Legs, chosen: Flags) -> None:
     chosen[spans(single, legs.corridor_end[single])] = True
 
 
-def _behind(legs: Legs, traffic: Traffic, planned: Ints) -> Ints:
+def _behind(legs: Legs, traffic: Traffic, conditions: Conditions, planned: Ints) -> Ints:
     longest = max(int(legs.section_headway.max()), legs.rules.separation_s)
     behind = traffic.times[1::2] > traffic.now - longest
     resumed = planned[legs.follows[planned] & traffic.done[2 * planned - 1]]
     behind[spans(legs.corridor_start[resumed], resumed)] = True
+    if legs.room and (
+        shared := [r.section for r in conditions.restrictions if r.track is not None]
+    ):
+        # Past a one-track blockage, an order also holds where it could otherwise change.
+        before = planned[~conditions.starts[2 * planned]] - 1
+        behind[before[np.isin(legs.section[before], shared)]] = True
     return np.flatnonzero(behind & traffic.done[1::2])
 
 

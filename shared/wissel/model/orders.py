@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec import structs
 
+from wissel import solvers
 from wissel.arrays import Flags, Ints
+from wissel.errors import NoRoomError
 from wissel.model.build import Model
 from wissel.problem import Plan, Problem
 from wissel.solvers.selection import with_only_free
@@ -21,7 +23,18 @@ def _sides_of(problem: Problem, side_arcs: Ints) -> Ints:
 def decided(model: Model, plan: Plan) -> OrdersInForce:
     """A plan's decisions, to be kept for the next step. A change that holds nobody back is none."""
     changed = plan.changed & ~sides_that_hold(model.problem, plan.times)[:, 0]
-    return OrdersInForce(model.subjects, changed[model.choice])
+    handovers = model.stays.events[plan.handovers].reshape(-1, 4)
+    return OrdersInForce(model.subjects, changed[model.choice], handovers)
+
+
+def handovers_in_force(model: Model, traffic: Traffic) -> Ints | None:
+    """The last plan's handovers between stays that are still to come; None if it had none."""
+    stored = traffic.orders.handovers
+    stored = stored[traffic.in_plan[stored[:, 2]]]
+    rows = model.stays.index(stored.reshape(-1, 2)).reshape(-1, 2)
+    rows = rows[(rows >= 0).all(axis=1)]
+    place = model.problem.stays[rows, 0]
+    return rows[place[:, 0] == place[:, 1]] if len(stored) else None
 
 
 def in_force(model: Model, traffic: Traffic) -> Flags:
@@ -118,3 +131,13 @@ class Locked:
         full = self.changed.copy()
         full[self.free] = changed
         return full
+
+
+def any_plan(model: Model, locked: Locked) -> Plan:
+    """Some plan that keeps the locked choices; InfeasibleError if none is found."""
+    try:
+        return solvers.keep_orders(locked.problem)
+    except NoRoomError:
+        if (known := model.witness) is None:
+            raise
+        return solvers.keep_orders(locked.problem, known.changed[locked.free], known.handovers)

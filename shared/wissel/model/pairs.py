@@ -40,14 +40,14 @@ def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inher
     previous = _previous(legs, first, second, opposing)
     linked = np.flatnonzero(previous >= 0)
     here, before = order[linked], order[previous[linked]]
-
-    group = np.arange(len(first))
     joined = linked[(here == OPEN) & (before == OPEN)]
-    group[joined] = previous[joined]
-    while (group != group[group]).any():
-        group = group[group]
+    group = _groups(previous, joined)
+    # A choice lies in one area. Across a border, only the room keeps the two orders the same.
+    area = legs.section_area[legs.section[first]]
+    within = joined[area[joined] == area[previous[joined]]]
+    choice = group if len(within) == len(joined) else _groups(previous, within)
     if not inherit:
-        return Pairs(first, second, opposing, order, group)
+        return Pairs(first, second, opposing, order, choice)
 
     # Opposing trains come from both ends, so either neighbour can settle a group.
     ahead = linked[(here == OPEN) & (before != OPEN)]
@@ -58,9 +58,18 @@ def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inher
     from_start, from_end = from_start[group], from_end[group]
     # Both are inside already, against the model. They must be able to meet somewhere.
     both = (from_start != OPEN) & (from_end != OPEN)
-    group[both] = np.flatnonzero(both)
+    choice[both] = np.flatnonzero(both)
     order = np.where((order == OPEN) & ~both, np.maximum(from_start, from_end), order)
-    return Pairs(first, second, opposing, order, group)
+    return Pairs(first, second, opposing, order, choice)
+
+
+def _groups(previous: Ints, joined: Ints) -> Ints:
+    """For each pair the first of its chain, where the `joined` pairs hang on their `previous`."""
+    group = np.arange(len(previous))
+    group[joined] = previous[joined]
+    while (group != group[group]).any():
+        group = group[group]
+    return group
 
 
 def _sharing_a_track(legs: Legs, chosen: Ints, track: Ints) -> tuple[Ints, Ints]:
@@ -107,7 +116,22 @@ def _previous(legs: Legs, first: Ints, second: Ints, opposing: Flags) -> Ints:
     other = np.where(opposing, second + 1, second - 1)
     wanted = (first - 1) * legs.count + other
     found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    exists = legs.follows[first] & (keys[found] == wanted) & (opposing[found] == opposing)
+    exists = (
+        _cannot_pass(legs, first, second, opposing)
+        & (keys[found] == wanted)
+        & (opposing[found] == opposing)
+    )
     exists &= legs.train[second[found]] == legs.train[second]
-    area = legs.section_area[legs.section[first]]
-    return np.where(exists & (area[found] == area), found, -1)
+    return np.where(exists, found, -1)
+
+
+def _cannot_pass(legs: Legs, first: Ints, second: Ints, opposing: Flags) -> Flags:
+    """Whether two trains keep their order through the station where the first's leg begins."""
+    follows = legs.follows[first]
+    if legs.room is None:
+        return follows
+    # Opposing trains that don't share a track by the timetable do so past a blockage.
+    rows = np.flatnonzero(opposing & (legs.track[first] != legs.track[second]))
+    entry = 2 * first[rows]
+    follows[rows] = ~(legs.room.lets_meet[legs.station[entry]] | legs.starts[entry])
+    return follows

@@ -11,6 +11,7 @@ from operator import attrgetter
 import numpy as np
 
 from wissel.arrays import Flags, Ints
+from wissel.network.room import Room
 from wissel.network.rules import Rules
 from wissel.network.types import Link, Network
 
@@ -78,19 +79,24 @@ class Legs:
             self.rules.headway_s if section.headway_s is None else section.headway_s
             for section in sections
         )
-        reorders = np.array([station.reorders for station in network.stations], dtype=np.bool_)
-        self.follows: Flags = ~(reorders[self.station[0::2]] | self.starts[0::2])
-        """Whether a leg is entered in the order of the leg before: no train can pass there."""
-        corridor_starts = np.append(np.flatnonzero(~self.follows), self.count)
-        corridor = np.cumsum(~self.follows) - 1
-        self.corridor_start = corridor_starts[corridor]
-        self.corridor_end = corridor_starts[corridor + 1]
 
         self.connections = self._link_arcs(k for k in network.links if k.kind == "connection")
         self.turnarounds = self._link_arcs(k for k in network.links if k.kind != "connection")
         self.unit = self._units()
         """Legs that run coupled share a unit: the first of them."""
         self.couplings = self._coupling_arcs()
+
+        self.room = Room(self) if network.room == "limited" else None
+        """None where any number of trains fit."""
+        reorders = np.array([station.reorders for station in network.stations], dtype=np.bool_)
+        if self.room:
+            reorders &= ~self.room.has_no_passing()
+        self.follows: Flags = ~(reorders[self.station[0::2]] | self.starts[0::2])
+        """Whether a leg is entered in the order of the leg before: no train can pass there."""
+        corridor_starts = np.append(np.flatnonzero(~self.follows), self.count)
+        corridor = np.cumsum(~self.follows) - 1
+        self.corridor_start = corridor_starts[corridor]
+        self.corridor_end = corridor_starts[corridor + 1]
 
     def event(self, train: int, call: int, *, departure: bool) -> int | None:
         """A train's event at a call. It doesn't arrive at its first call, or leave its last."""
@@ -104,6 +110,15 @@ class Legs:
         """For each event, the number of its call within its train."""
         calls: Ints = (events + 1) // 2 - self.first[self.train[events // 2]]
         return calls
+
+    def leaders(self, running: Flags) -> Ints:
+        """For each leg that is `running`, the first of the running legs that it is coupled to."""
+        leader, portions = np.arange(self.count), np.flatnonzero(self.unit != np.arange(self.count))
+        portions = portions[running[portions]]
+        first = np.where(running, leader, self.count)
+        np.minimum.at(first, self.unit[portions], portions)
+        leader[portions] = first[self.unit[portions]]
+        return leader
 
     def _process_times(self) -> Ints:
         planned = np.diff(self.scheduled, prepend=0)

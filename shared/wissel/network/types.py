@@ -18,6 +18,8 @@ LAST_S: Final = 30 * 3600
 
 Source: TypeAlias = Literal["table", "map", "feed", "timetable", "assumed"]
 """Where a number of tracks comes from, the most trusted first."""
+RoomMode: TypeAlias = Literal["limited", "unlimited"]
+ROOM_MODES: Final[tuple[RoomMode, ...]] = ("limited", "unlimited")
 
 
 class Station(Struct, frozen=True):
@@ -35,8 +37,8 @@ class Station(Struct, frozen=True):
     """How many trains it holds at once, both directions counted. None if that isn't known."""
     turn: bool = False
     """Whether a train can end here and go back."""
-    crossover: bool = False
-    """Whether a train can change here to the opposite direction's track."""
+    crossover: bool | None = None
+    """Whether a train can change here to the opposite direction's track. None if not known."""
     source: Source = "assumed"
 
 
@@ -171,6 +173,8 @@ class Network(Struct, frozen=True, kw_only=True):
     couplings: tuple[Coupling, ...] = ()
     areas: tuple[str, ...] = ("0",)
     """The areas' names. A computed split names them 0, 1, 2 and so on."""
+    room: RoomMode = "unlimited"
+    """Whether stations and sections hold only so many trains."""
 
     @property
     def origin(self) -> int:

@@ -3,11 +3,13 @@
 import datetime as dt
 from typing import Any
 
+import msgspec
 from msgspec import Struct
 
 from wissel.advice.changes import Advice
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import Forecast
+from wissel.advice.overfull import Overfull
 from wissel.clock import format_clock
 from wissel.network.types import Train
 from wissel.problem import Plan
@@ -58,6 +60,7 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
     """How many trains the timetable has under way. None without a live feed."""
     trains_unreported: int | None = None
     """How many of those the live feed doesn't list."""
+    overfull: tuple[Overfull, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """What `plan --json` prints, the gateway serves and the bus announces."""
@@ -74,5 +77,6 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "seconds": round(self.seconds, 4),
             "areas_missing": list(self.areas_missing),
             "inputs": self.inputs,
+            "overfull": msgspec.to_builtins(list(self.overfull)),
             "advice": [line.published() for line in self.advice],
         }

@@ -77,6 +77,8 @@ class Closed(Struct, frozen=True, kw_only=True, eq=False, tag="closed"):
     advice: int
     areas_missing: tuple[str, ...]
     seconds: float
+    held: Ints | None = None
+    """The times as published, if holding trains at platforms changed the outcome's."""
 
 
 Body: TypeAlias = Started | Accepted | DayChanged | Opened | Closed

@@ -3,6 +3,7 @@
 The timetable service and the run in one process both drive this class, so they agree.
 """
 
+import contextlib
 from dataclasses import dataclass
 from typing import Final
 
@@ -13,8 +14,9 @@ from wissel import solvers
 from wissel.advice.changes import Adviser, marked
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import forecast
+from wissel.advice.overfull import overfull
 from wissel.dmpc.rounds import Outcome
-from wissel.errors import InputError
+from wissel.errors import InputError, NoRoomError
 from wissel.model.build import Model
 from wissel.model.orders import decided, first_come
 from wissel.network import added
@@ -96,7 +98,7 @@ class Railway:
 
     def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
         """Check the step's plan and put it into force. It is returned as a plan of the model."""
-        plan = task.accept(outcome)
+        plan = task.to_publish(self.legs, outcome)
         _put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
         model, history = task.model, self.state.history
         time = self.legs.network.origin + task.now
@@ -143,6 +145,7 @@ class Railway:
             settled=latest.delay_s == 0 and not ahead,
             inputs=step_inputs.inputs,
             added=self.state.added,
+            overfull=tuple(overfull(legs, model, plan, task.now)),
             trains_running=running,
             trains_unreported=unreported,
         )
@@ -219,7 +222,8 @@ class Railway:
         traffic = self._traffic
         model, plan = model_of(self.legs, traffic, conditions, 2 * _UNCONTROLLED_STRIDE_S)
         if self.settings.uncontrolled == "first_come":
-            plan = solvers.keep_orders(model.problem, first_come(model))
+            with contextlib.suppress(NoRoomError):
+                plan = solvers.keep_orders(model.problem, first_come(model))
         _put_in_force(traffic, model, plan, min(now, traffic.now + _UNCONTROLLED_STRIDE_S))
         traffic.advance(traffic.planned_until)
         # Nobody was given these orders, so they don't bind the future.

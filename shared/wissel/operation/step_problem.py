@@ -1,22 +1,30 @@
 """One step's problem, with the dispatcher's decisions and the orders in force."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+from msgspec import structs
 
 from wissel import solvers
 from wissel.advice.decisions import Decision, constrain, possible
+from wissel.arrays import Flags, Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method
 from wissel.dmpc.rounds import Outcome, Rounds
-from wissel.errors import InfeasibleError, InvalidPlanError
+from wissel.errors import InfeasibleError, InvalidPlanError, NoRoomError
 from wissel.model.build import Builder, Model
+from wissel.model.holding import held_at_platforms
 from wissel.model.horizon import select
-from wissel.model.orders import Locked, in_force
+from wissel.model.orders import Locked, any_plan, handovers_in_force, in_force
 from wissel.network.legs import Legs
 from wissel.operation.settings import Settings
 from wissel.problem import Plan, Problem
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.state import Traffic
+
+_MOST_WIDENINGS: Final = 12
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,29 @@ class StepProblem:
             raise InvalidPlanError("the plan is worse than the orders in force")
         if any(not 0 <= area <= self.problem.area.max(initial=0) for _, area in outcome.missed):
             raise InvalidPlanError("the plan names an area that does not exist")
+        if not _joins_stays(self.problem, plan.handovers):
+            raise InvalidPlanError("the plan has a handover between stays that do not exist")
+        return self._in_full(plan)
+
+    def to_publish(self, legs: Legs, outcome: Outcome) -> Plan:
+        """As `accept`, with the trains that can't enter a station held at the one before it."""
+        accepted, plan = self.accept(outcome), outcome.plan
+        if len(self.problem.stays) and not len(plan.handovers):
+            plan = structs.replace(plan, handovers=solvers.handovers_at(self.problem, plan.times))
+        held = held_at_platforms(legs, self.model, self.problem, plan)
+        if held is outcome.plan:
+            return accepted
+        if held.cost > self.start.cost:
+            kept = held_at_platforms(legs, self.model, self.problem, self.start)
+            held = kept if kept.cost < held.cost else held
+        check_plan(self.problem, held)
+        return self._in_full(held)
+
+    def _in_full(self, plan: Plan) -> Plan:
         problem, changed = self.model.problem, self.locked.in_full(plan.changed)
         if problem is self.problem:
             return plan
-        full = Plan(times=plan.times, changed=changed, cost=cost_of(problem, plan.times, changed))
+        full = _with_sides(problem, plan, changed)
         check_plan(problem, full)
         return full
 
@@ -60,10 +87,10 @@ def model_of(
     horizon = select(legs, traffic, conditions, traffic.now + horizon_s, overhang_s)
     model = Builder(legs, traffic, conditions, horizon).build()
     try:
-        return model, solvers.keep_orders(model.problem)
+        return _with_room_enough(model, traffic)
     except InfeasibleError:
         model = Builder(legs, traffic, conditions, horizon).build(strict=False)
-        return model, solvers.keep_orders(model.problem)
+        return _with_room_enough(model, traffic)
 
 
 def prepare(
@@ -76,23 +103,59 @@ def prepare(
     model, unadvised = model_of(legs, traffic, conditions, settings.horizon_s, settings.overhang_s)
     kept = _still_possible(legs, model, decisions)
     locked = constrain(legs, model, kept)
-    changed = in_force(model, traffic)[locked.free]
+    changed, handovers = in_force(model, traffic), handovers_in_force(model, traffic)
     if not settings.method.traits.reorders:
-        changed[:] = False
+        changed, handovers = np.zeros_like(changed), None
     as_modelled = locked.problem is model.problem
-    if as_modelled and not changed.any():
+    if as_modelled and not changed.any() and handovers is None:
         start = unadvised
     else:
-        start = solvers.keep_orders(locked.problem, changed)
+        try:
+            start = solvers.keep_orders(locked.problem, changed[locked.free], handovers)
+        except NoRoomError:
+            start = unadvised if as_modelled else any_plan(model, locked)
     if settings.lead_s:
         changed = locked.in_full(start.changed)
         locked = locked.lock_until(traffic.now + settings.lead_s, start.times, start.changed)
-        changed = changed[locked.free]
-        cost = cost_of(locked.problem, start.times, changed)
-        start = Plan(times=start.times, changed=changed, cost=cost)
+        start = _with_sides(locked.problem, start, changed[locked.free])
     elif as_modelled and unadvised.cost < start.cost:
         start = unadvised
-    return StepProblem(traffic.now, model, locked, start, unadvised, tuple(kept))
+    held = held_at_platforms(legs, model, model.problem, unadvised)
+    return StepProblem(traffic.now, model, locked, start, held, tuple(kept))
+
+
+def _with_room_enough(model: Model, traffic: Traffic, tries: int = 0) -> tuple[Model, Plan]:
+    """There is always a plan: as a last resort, places get tracks that they don't have."""
+    problem = model.problem
+    try:
+        try:
+            plan = solvers.keep_orders(problem)
+        except NoRoomError:
+            orders = in_force(model, traffic), handovers_in_force(model, traffic)
+            plan = solvers.keep_orders(problem, *orders)
+    except NoRoomError as error:
+        if tries > _MOST_WIDENINGS:
+            raise
+        tracks = problem.place_tracks.copy()
+        if error.places and tries < _MOST_WIDENINGS:
+            # Each try is dear, so later ones widen ever more places.
+            tracks[list(error.places[: 2 ** (tries // 2)])] += 1
+        else:
+            tracks[:] = len(problem.stays)
+        wider = replace(model, problem=structs.replace(problem, place_tracks=tracks))
+        return _with_room_enough(wider, traffic, tries + 1)
+    return replace(model, witness=plan), plan
+
+
+def _with_sides(problem: Problem, plan: Plan, changed: Flags) -> Plan:
+    """A plan's times and handovers, as a plan of a problem with more or fewer choices."""
+    cost = cost_of(problem, plan.times, changed)
+    return Plan(times=plan.times, changed=changed, cost=cost, handovers=plan.handovers)
+
+
+def _joins_stays(problem: Problem, handovers: Ints) -> bool:
+    in_range = (handovers >= 0) & (handovers < len(problem.stays))
+    return handovers.ndim == 2 and handovers.shape[1] == 2 and bool(in_range.all())
 
 
 def without_controllers(task: StepProblem, method: Method) -> Outcome:

@@ -9,6 +9,7 @@ from msgspec import structs
 
 from wissel.advice.changes import Advice
 from wissel.advice.forecast import Forecast
+from wissel.advice.overfull import Overfull
 from wissel.arrays import Flags, Ints
 from wissel.dmpc.method import Method
 from wissel.network.legs import Legs
@@ -36,6 +37,8 @@ class Simulation:
     step_seconds: tuple[float, ...]
     first: Bulletin
     last: Bulletin
+    overfull: tuple[Overfull, ...] = ()
+    """Each place that came to hold more trains than it has tracks, the first time that it did."""
 
 
 def known_at(entry: Input, at: int) -> int:
@@ -50,12 +53,14 @@ def simulate(
     at: int,
     inputs: Sequence[Input],
     on_step: Callable[[Bulletin], object] = lambda bulletin: None,
+    step_s: int = STEP_S,
 ) -> Simulation:
     """Run until every train is on time, or until the network's timetable runs out."""
     waiting = sorted(inputs, key=lambda entry: known_at(entry, at))
     times, ran = legs.scheduled.copy(), np.zeros(len(legs.scheduled), dtype=np.bool_)
     advice: list[Advice] = []
     seconds: list[float] = []
+    overfull: dict[str, Overfull] = {}
     now, first = at, None
     while True:
         news = [entry for entry in waiting if known_at(entry, at) <= now]
@@ -64,7 +69,7 @@ def simulate(
         on_step(bulletin)
         first = first or bulletin
         seconds.append(bulletin.seconds)
-        now += _pause(settings, known_at(waiting[0], at) - now if waiting else LAST_S)
+        now += _pause(settings, step_s, known_at(waiting[0], at) - now if waiting else LAST_S)
         over = (bulletin.settled and not waiting) or now + settings.horizon_s > LAST_S
         forecast = bulletin.forecast
         # A late report can take back an event that was taken to have happened.
@@ -72,10 +77,22 @@ def simulate(
         times[forecast.events] = forecast.times
         ran[planned] = over | (times[planned] < now)
         advice += _carried_out(legs, bulletin, now, advice)
+        for place in bulletin.overfull:
+            if over or place.at_s < now:
+                overfull.setdefault(place.place, place)
         if over:
             delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
             carried_out = tuple(sorted(advice, key=lambda line: line.by_s))
-            return Simulation(times, ran, delay_s, carried_out, tuple(seconds), first, bulletin)
+            return Simulation(
+                times,
+                ran,
+                delay_s,
+                carried_out,
+                tuple(seconds),
+                first,
+                bulletin,
+                tuple(overfull.values()),
+            )
 
 
 def simulate_uncontrolled(
@@ -106,6 +123,7 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         delay_s=run.delay_s,
         unadvised_delay_s=baseline.delay_s,
         advice=run.advice,
+        overfull=run.overfull,
         forecast=forecast,
         history=last.history,
     )
@@ -131,8 +149,8 @@ def _continues(line: Advice, before: Advice) -> bool:
     return same_trains and line.kind == before.kind and line.route[0] in before.route
 
 
-def _pause(settings: Settings, until_news: int) -> int:
+def _pause(settings: Settings, step_s: int, until_news: int) -> int:
     if settings.method.traits.reorders:
-        return STEP_S
+        return step_s
     longest = min(_UNCONTROLLED_STEP_S, settings.horizon_s // 2, until_news)
     return max(1, longest // STEP_S) * STEP_S

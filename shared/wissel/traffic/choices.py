@@ -85,6 +85,8 @@ class OrdersInForce(Struct, frozen=True, eq=False):
     subjects: Subjects = field(default_factory=lambda: Subjects(np.empty((0, 5), np.int64)))
     changed: Flags = field(default_factory=lambda: np.empty(0, np.bool_))
     """For each row of `subjects`, whether the plan took the changed side."""
+    handovers: Ints = field(default_factory=lambda: np.empty((0, 4), np.int64))
+    """A row has the two events of a stay, and then those of the stay that follows on its track."""
 
     def look_up(self, wanted: Subjects) -> tuple[Flags, Flags]:
         """For each row of `wanted`, whether it was decided, and whether it was changed."""
@@ -107,4 +109,6 @@ class OrdersInForce(Struct, frozen=True, eq=False):
         kept = (event != NO_EVENT) & ((other == NO_EVENT) == (old.other == NO_EVENT))
         time = np.where(old.time == 0, 0, old.time + shift)
         subjects = Subjects(np.column_stack([old.kind, event, other, time, old.seconds]))
-        return OrdersInForce(subjects.where(kept), self.changed[kept])
+        handovers = new_event[self.handovers]
+        handovers = handovers[(handovers != NO_EVENT).all(axis=1)]
+        return OrdersInForce(subjects.where(kept), self.changed[kept], handovers)

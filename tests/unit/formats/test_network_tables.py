@@ -97,6 +97,6 @@ def test_an_area_that_gets_no_section_is_left_out_with_a_warning(with_tables):
 def test_written_tables_read_back_to_the_same_network(tmp_path, with_tables):
     """Without a warning, too."""
     network = with_tables(sections="A,B,1,240").network
-    sections, areas = write_network_tables(network, tmp_path / "new" / "tables")
-    again = load_feed(tmp_path / "feed", sections=sections, areas=areas)
+    sections, stations, areas = write_network_tables(network, tmp_path / "new" / "tables")
+    again = load_feed(tmp_path / "feed", sections=sections, stations=stations, areas=areas)
     assert (again.network, again.warnings) == (network, [])

@@ -13,7 +13,8 @@ export function showTrouble() {
   const { trouble, plan, report } = state;
   const missing = plan?.areas_missing.join(", ");
   const partial = missing && `No answer from area ${missing}: its orders stay as they were.`;
-  const text = trouble?.text ?? partial ?? "";
+  const overfull = (plan?.overfull ?? []).map((place) => `Overfull: ${place.text}`);
+  const text = trouble?.text ?? [partial, ...overfull].filter(Boolean).join(" ");
   const warning = d3.select("#warning").classed("mild", !trouble).property("hidden", !text);
   if (warning.text() !== text) warning.text(text);
   const live = report ? "Report" : `Live · plan of ${clock(plan?.now ?? 0)}`;

@@ -1,0 +1,51 @@
+"""The Dutch feed on its real tracks, and its real blockages, for the benchmarks that use them."""
+
+import csv
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.audit_room import Closure
+from benchmarks.table import DUTCH_FEED
+from wissel import solvers
+from wissel.clock import parse_clock
+from wissel.formats.delays import parse_disturbance
+from wissel.formats.feed import load_feed
+from wissel.network.legs import Legs
+from wissel.operation.inputs import Disturbed
+from wissel.operation.ledger import Ledger
+from wissel.simulation.loop import Simulation
+
+
+@cache
+def dutch_legs(data: Path, **options: Any) -> Legs:
+    """With the sections and stations tables. `options` are further feed options."""
+    solvers.warm_up()
+    tables = {
+        "sections": data / "feeds/nl-sections.csv",
+        "stations": data / "railways/nl-stations.csv",
+    }
+    return Legs(load_feed(data / DUTCH_FEED, **tables, **options).network)
+
+
+def blockage_rows(data: Path) -> list[dict[str, str]]:
+    with (data / "railways/nl-blockages.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def blockage(legs: Legs, row: dict[str, str]) -> tuple[Disturbed, Closure]:
+    """A row as an input that is known from its start, and as what an audit needs."""
+    ledger, disturbance = Ledger(legs), parse_disturbance(row)
+    entry, _ = ledger.admit(disturbance, parse_clock(row["start"]))
+    ledger.apply(entry)
+    closed = ledger.effects[entry.disturbance.id].restrictions
+    return entry, Closure(frozenset(r.section for r in closed), closed[0].start, closed[0].end)
+
+
+def realised(run: Simulation) -> dict[int, int]:
+    """The time of each event that happened under control, or shortly before it."""
+    before = run.first.forecast.events[~run.first.forecast.in_horizon]
+    known = np.union1d(np.flatnonzero(run.ran), before[run.times[before] < run.first.now])
+    return dict(zip(known.tolist(), run.times[known].tolist(), strict=True))

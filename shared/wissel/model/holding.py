@@ -1,0 +1,98 @@
+"""Holding a train at a station, where it would otherwise stand on the line before the next.
+
+The search lets every event happen as soon as it can, so a train sets out even if the next station
+is full. Here such a train leaves later instead, as far as that makes no other event later.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from wissel import solvers
+from wissel.arrays import Ints
+from wissel.check import cost_of
+from wissel.model.build import Model
+from wissel.network.legs import Legs, leg_of
+from wissel.problem import Plan, Problem
+
+LEAST_HOLD_S: Final = 120
+"""A shorter wait is taken up by running more slowly."""
+
+
+def held_at_platforms(legs: Legs, model: Model, problem: Problem, plan: Plan) -> Plan:
+    """The plan with those departures put off; the same object if there are none.
+
+    `problem` is the model's, perhaps with choices locked. No arrival changes.
+    """
+    departures = _queued(legs, model, problem, plan)
+    if not len(departures):
+        return plan
+    times = plan.times.copy()
+    taken = np.column_stack([~plan.changed, plan.changed]).ravel()
+    side_arcs = problem.side_arcs[np.repeat(taken, np.diff(problem.side_start))]
+    arcs = np.concatenate(
+        [rows[np.isin(rows[:, 0], departures)] for rows in (problem.arcs, side_arcs)]
+    )
+    unit = legs.unit[leg_of(model.events[departures])]
+    # The last train first, as each hold makes way for that of the train ahead.
+    for each in dict.fromkeys(unit[np.argsort(-times[departures], kind="stable")].tolist()):
+        portions = departures[unit == each]
+        own = arcs[np.isin(arcs[:, 0], portions) & ~np.isin(arcs[:, 1], portions)]
+        latest = min(
+            int(times[portions[0] + 1] - _running_s(problem, portions[:1])[0]),
+            int((times[own[:, 1]] - own[:, 2]).min()),
+            _latest_with_a_track(problem, times, portions),
+        )
+        if latest >= times[portions[0]] + LEAST_HOLD_S:
+            times[portions] = latest
+    if (times == plan.times).all():
+        return plan
+    return Plan(
+        times=times,
+        changed=plan.changed,
+        cost=cost_of(problem, times, plan.changed),
+        bound=plan.bound,
+        handovers=solvers.handovers_at(problem, times),
+    )
+
+
+def _queued(legs: Legs, model: Model, problem: Problem, plan: Plan) -> Ints:
+    """The departures of trains that wait for room at the end of their section, or behind one."""
+    times, events = plan.times, model.events
+    leaving, entering = problem.stays[plan.handovers.T]
+    waiting = entering[times[entering[:, 1]] == times[leaving[:, 2]] + leaving[:, 3], 1]
+    waiting = waiting[waiting < len(events)]
+    waiting = waiting[
+        (events[waiting] % 2 == 1) & (times[waiting] > model.unhindered[events[waiting]])
+    ]
+    if not len(waiting):
+        return np.empty(0, np.int64)
+    departures = np.flatnonzero(events % 2 == 0)
+    standing_s = times[departures + 1] - times[departures] - _running_s(problem, departures)
+    departures = departures[standing_s >= LEAST_HOLD_S]
+
+    approach = legs.section[leg_of(events)] << 32 | legs.station[events]
+    ahead = approach[departures + 1, None] == approach[waiting]
+    ahead &= times[waiting] > times[departures, None]
+    ahead &= times[waiting] <= times[departures + 1, None]
+    queued: Ints = departures[ahead.any(axis=1)]
+    return queued
+
+
+def _running_s(problem: Problem, departures: Ints) -> Ints:
+    planned: Ints = problem.scheduled[departures + 1] - problem.scheduled[departures]
+    return planned
+
+
+def _latest_with_a_track(problem: Problem, times: Ints, portions: Ints) -> int:
+    """Until when a train can stand before a train that is planned to enter needs its track."""
+    stays, latest = problem.stays, int(times[portions[0] + 1])
+    is_own = np.isin(stays[:, 2], portions)
+    for place, _, leave, margin in stays[is_own].tolist():
+        others = stays[(stays[:, 0] == place) & ~is_own]
+        enters, ends = times[others[:, 1]], times[others[:, 2]] + others[:, 3]
+        later = enters[enters >= times[leave] + margin]
+        present = ((enters <= later[:, None]) & (ends > later[:, None])).sum(axis=1)
+        is_full = present + (stays[is_own, 0] == place).sum() > problem.place_tracks[place]
+        latest = min(latest, int(later[is_full].min(initial=latest + margin)) - margin)
+    return latest
