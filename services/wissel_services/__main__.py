@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 
 
 def run() -> None:
@@ -9,6 +10,8 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and feeds make millions of objects that stay; by default each 700 start a collection.
     gc.set_threshold(50_000)
+    # structlog imports rich wherever it is installed, for coloured logs that Wissel doesn't write.
+    sys.modules.setdefault("rich", None)  # type: ignore[arg-type]
     from wissel_services.cli.main import main
 
     try:

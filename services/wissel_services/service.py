@@ -30,7 +30,7 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class Placement:
-    """Where a service runs."""
+    """Where a service runs: its bus and channel, and the address of its own HTTP routes."""
 
     address: Address
     host: str = "127.0.0.1"
@@ -57,6 +57,7 @@ def configure_logs(level: str) -> None:
 
 
 def _log_libraries_alike() -> None:
+    """Give other libraries' log records and Python's warnings the same JSON form."""
     handler, render = logging.StreamHandler(), structlog.processors.JSONRenderer()
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(render, foreign_pre_chain=_LOG_FIELDS))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
@@ -64,14 +65,17 @@ def _log_libraries_alike() -> None:
 
 
 class Service:
-    """One process in one role. It is ready when it is connected and has taken up its post."""
+    """One process in one role, with its bus connection and its HTTP routes.
+
+    It counts as ready when it is connected and has posted a state, active or standby.
+    """
 
     def __init__(self, role: str, placement: Placement, area: str | None = None) -> None:
         self.role, self._placement = role, placement
         self.bus = Bus(Subjects(placement.channel), identity(role, area))
         self.app = web.Application()
         self.on_stop: Callable[[], Awaitable[None]] | None = None
-        """What to finish after SIGTERM, while the work still runs."""
+        """Awaited after SIGTERM, for up to five seconds, before the service's work is cancelled."""
         self._states: dict[str | None, State] = {}
         self._instance = uuid.uuid4().hex[:12]
         self._changed = asyncio.Event()
@@ -84,7 +88,7 @@ class Service:
         asyncio.run(self._run(work))
 
     def post(self, state: State | None, area: str | None = None) -> None:
-        """Say what this service is to the others; None while it can't do its job."""
+        """Set the state that heartbeats and `/readyz` report. None: it can't do its job now."""
         if state == self._states.get(area):
             return
         if state is None:
@@ -99,7 +103,10 @@ class Service:
         area: str | None = None,
         make_streams: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
-        """Stand by for the job, and do it while holding its lease."""
+        """Wait as a standby until the job's lease is free, and run `work` while holding it.
+
+        `work` gets the lease's fencing token. `make_streams` is called if the streams are missing.
+        """
         if self.bus.subjects.channel != LIVE:
             # A one-off run starts one of each service, and ends when one of them does.
             return await work(0)

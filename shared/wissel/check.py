@@ -1,4 +1,7 @@
-"""The check that every plan passes before it leaves. It shares no code with the solvers."""
+"""The check that every plan passes before it leaves.
+
+Its tests of the constraints share no code with the solvers. The solvers do use `cost_of`.
+"""
 
 import math
 

@@ -1,6 +1,7 @@
 """`wissel study` as a user runs it, on a line where expresses follow slow trains."""
 
 import csv
+import functools
 import os
 import signal
 import subprocess
@@ -63,7 +64,7 @@ def test_all_parts_give_tables_and_figures_that_agree_with_plan_and_simulate(stu
 
 def test_more_scenarios_extend_a_study_and_other_settings_are_refused(study, tmp_path):
     """Finished pieces keep their measured times, which shows that they did not run again."""
-    wissel(*study, "--part=1", "--scenarios=2")
+    wissel(*study, "--part=1", "--scenarios=2", "--jobs=1")
     before = stored(tmp_path)
     assert "3 of 3 scenarios" in wissel(*study, "--part=1", "--scenarios=3").stdout
     assert stored(tmp_path)[:-1] == before
@@ -74,7 +75,10 @@ def test_more_scenarios_extend_a_study_and_other_settings_are_refused(study, tmp
 def test_a_stopped_study_leaves_no_worker_and_keeps_its_results(study, tmp_path, stop):
     """Ctrl-C reaches every process of the group; the other signals only the first."""
     command = [*WISSEL, *map(str, study), "--part=1", "--scenarios=20000"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+    # Where the tests run as a background job, their children would ignore Ctrl-C.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"stderr": subprocess.PIPE, "start_new_session": True, "preexec_fn": heed}
+    with subprocess.Popen(command, **options) as process:
         try:
             until(lambda: len(stored(tmp_path)) > 10)
             workers = psutil.Process(process.pid).children()

@@ -14,7 +14,10 @@ PORT = click.IntRange(0, 65535)
 
 
 def secret(variable: str) -> str:
-    """Secrets are no options, since any user can list a process's arguments."""
+    """A secret from this environment variable, or from the file that `VARIABLE_FILE` names.
+
+    Secrets have no options, since any user can list a process's arguments.
+    """
     if path := os.environ.get(f"{variable}_FILE"):
         return Path(path).read_text().strip()
     return os.environ.get(variable, "")
@@ -34,7 +37,10 @@ def _address(
 
 
 def address_options(text: str = "The bus.", default: str | None = DEFAULT_URL) -> Decorator:
-    """They give the argument `address`, which is None without `--nats` or a default."""
+    """The options for reaching the bus, as the command's argument `address`.
+
+    It is None if there is neither `--nats` nor a default.
+    """
     return bundle(
         "address",
         _address,

@@ -32,7 +32,10 @@ def _operation(
 
 
 def _deadline(given: float | None) -> float:
-    """A deadline that the method can't keep would leave every plan without its areas."""
+    """The deadline of a step, in seconds: the given one, or else a default for the solver.
+
+    It must be at least twice the time limit, or the controllers would miss every turn.
+    """
     options = click.get_current_context().params
     least = max(1, 2 * (options["time_limit"] or 0))
     usual = DEADLINE_S if options["solver"] == "search" else SLOW_DEADLINE_S
@@ -64,5 +67,5 @@ _scenario_options = scenario_options("Where the clock starts. Default: now.", at
 
 
 def live_options(function: Command) -> Command:
-    """They give the arguments `scenario` and `operation`."""
+    """Add a live run's options to a command, as its arguments `scenario` and `operation`."""
     return _scenario_options(_operation_options(function))

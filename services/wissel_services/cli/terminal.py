@@ -15,7 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def _harmless(text: str) -> str:
-    """Names come from users' files, and must not steer the terminal."""
+    """Escape control characters, so that a name in a user's file can't steer the terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -34,7 +34,7 @@ def emit_json(result: Mapping[str, object]) -> None:
 def progress(
     description: str, total: int | None = None, *, unit: str = "step", initial: int = 0
 ) -> "tqdm[NoReturn]":
-    """A bar for work that turns out long. In a log it prints a line only now and then."""
+    """A progress bar that appears after a second. In a log it prints only now and then."""
     return tqdm(
         desc=description,
         total=total,
@@ -49,7 +49,7 @@ def progress(
 
 @contextmanager
 def waiting(description: str, *, shown: bool = True) -> Iterator[None]:
-    """Count the seconds of work that can't tell how far it is."""
+    """Show the seconds that pass, for work that can't tell how far it has come."""
     if not shown:
         yield
         return

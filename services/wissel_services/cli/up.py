@@ -100,13 +100,13 @@ def command(
 
 
 async def _try_bus(address: Address) -> None:
-    """The services would wait for ever for a bus that isn't there."""
+    """Fail now if the given bus can't be used. The services would wait for it for ever."""
     async with connected(address, Subjects(), "up") as bus:
         await require_jetstream(bus)
 
 
 def _timetable_settings() -> dict[str, str]:
-    """The options that this command shares with `serve timetable`, as its variables."""
+    """The options that `up` hands on to `serve timetable`, as `WISSEL_*` variables."""
     given = click.get_current_context().params
     settings = {"WISSEL_REALTIME_HEADER": secret("WISSEL_REALTIME_HEADER")}
     for parameter in timetable.params:

@@ -1,13 +1,17 @@
-"""An area's controller: its part and its neighbours' times in, its own times and orders out."""
+"""The controller service, which plans one area.
+
+It receives the area's part of each step and its neighbours' boundary times. On each turn it sends
+its orders to the coordinator, and its own boundary times to the neighbours.
+"""
 
 import asyncio
 import os
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Final
+from typing import Final, Generic, TypeVar
 
 import structlog
 from prometheus_client import Counter, Histogram
@@ -19,11 +23,12 @@ from wissel.bus.subjects import ANY, LIVE, Subjects, channel_of, token
 from wissel.dmpc.parts import Part
 from wissel.dmpc.turn import Boundary, Orders, Turn, take_turn
 from wissel.errors import InputError, ServiceError
-from wissel_services.controller.mailbox import Mailbox
 from wissel_services.service import Placement, Service
 
+T = TypeVar("T")
+
 _INPUT_WAIT_S: Final = 2.0
-"""NATS doesn't order the messages of different publishers, so a turn may come first."""
+"""How long a turn waits for its part and boundary times, which NATS may deliver after the call."""
 _MAX_TURNS: Final = 16
 _THREAD: Final = "solver"
 
@@ -33,8 +38,40 @@ _FAILED = Counter("wissel_failed_turns", "Turns that could not be taken.", ["are
 log = structlog.get_logger()
 
 
+class Mailbox(Generic[T]):
+    """Holds messages by key, since they may arrive before or after the turn that needs them.
+
+    A repeated key is ignored. When the mailbox is full, the oldest message is dropped.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._held: dict[Hashable, T] = {}
+        self._arrival = asyncio.Event()
+
+    def put(self, key: Hashable, message: T) -> None:
+        self._held.setdefault(key, message)
+        if len(self._held) > self._capacity:
+            del self._held[next(iter(self._held))]
+        self._arrival.set()
+        self._arrival = asyncio.Event()
+
+    def peek(self, key: Hashable) -> T | None:
+        return self._held.get(key)
+
+    async def get(self, key: Hashable) -> T:
+        """The message with this key, as soon as it has arrived."""
+        while key not in self._held:
+            await self._arrival.wait()
+        return self._held[key]
+
+
 class _Desk:
-    """The mail and the solver thread for one kind of work, so that replays can't hold up live."""
+    """The waiting messages, the running turns and the solver thread for one kind of work.
+
+    A controller has one desk for the live run and one for replays, so that a replay can't hold up a
+    live turn.
+    """
 
     def __init__(self) -> None:
         self.parts: Mailbox[AreaPart] = Mailbox(8)
@@ -45,7 +82,10 @@ class _Desk:
         self.thread = ThreadPoolExecutor(1, _THREAD)
 
     def drop_older(self, attempt: Attempt) -> None:
-        """Nobody waits for these turns any more. One that is being solved can't be stopped."""
+        """Cancel this run's turns of earlier steps or coordinators, for which nobody waits now.
+
+        A solver that has already started can't be interrupted, but its answer is dropped.
+        """
         for (other, _), task in self.running.items():
             if other.run == attempt.run and (other.step, other.fence) < (
                 attempt.step,
@@ -55,7 +95,11 @@ class _Desk:
 
 
 class Controller:
-    """A turn depends on its inputs alone, so a restart loses nothing and a repeat is harmless."""
+    """Takes the turns of one area.
+
+    A turn's result depends only on the messages for that turn. So a restart loses nothing, and
+    taking a turn twice is harmless.
+    """
 
     def __init__(self, service: Service, area: str) -> None:
         self._service, self._bus, self._area = service, service.bus, area
@@ -90,6 +134,10 @@ class Controller:
         self._desk(subject).boundaries.put(key, message.boundary)
 
     async def _on_turn(self, call: TurnCall, subject: str) -> Noted:
+        """Acknowledge a call at once, and start the turn.
+
+        A finished turn's report is sent again.
+        """
         desk, attempt = self._desk(subject), call.attempt
         key, subjects = (attempt, call.turn.round), Subjects(channel_of(subject))
         if desk is self._live:
@@ -105,12 +153,14 @@ class Controller:
         return Noted()
 
     def _fence(self, attempt: Attempt) -> None:
+        """Refuse a call from a coordinator that has since been replaced."""
         newest = self._newest
         if newest and newest.run == attempt.run and attempt.fence < newest.fence:
             raise ServiceError("another coordinator has taken over")
         self._newest = attempt
 
     async def _take(self, call: TurnCall, desk: _Desk, subjects: Subjects) -> None:
+        """Take a turn and report on it. A turn that fails is reported without orders."""
         attempt, turn = call.attempt, call.turn
         report = Report(attempt, turn.round, None)
         try:

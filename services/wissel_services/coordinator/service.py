@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 
 class Coordinator:
-    """It works on one step at a time, and keeps nothing between steps."""
+    """Runs the rounds of one step at a time. A newer step cancels the one before."""
 
     def __init__(self, service: Service) -> None:
         self._service, self._bus = service, service.bus
@@ -45,7 +45,11 @@ class Coordinator:
             self._current[1].receive(report, subject.rpartition(".")[2])
 
     async def _on_step(self, assignment: Assignment, subject: str) -> Planned:
-        """The timetable service repeats its request until it has an answer."""
+        """Plan a step, and reply with its plan.
+
+        The timetable service repeats its request until it has a reply. A repeat waits for the work
+        that is under way, and starts again only if that failed.
+        """
         if self._current:
             attempt, _, task = self._current
             if attempt.run == assignment.run and attempt.step > assignment.step:

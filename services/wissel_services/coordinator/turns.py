@@ -28,7 +28,7 @@ log = structlog.get_logger()
 
 
 class TurnGiver:
-    """Gives the turns that Rounds asks for, and tells it how each went."""
+    """Calls the controllers whose turn it is, and hands their reports to Rounds."""
 
     def __init__(self, bus: Bus, assignment: Assignment, attempt: Attempt) -> None:
         self._bus, self._assignment, self._attempt = bus, assignment, attempt
@@ -36,7 +36,10 @@ class TurnGiver:
         self._awaited: dict[tuple[str, int], asyncio.Future[Report]] = {}
 
     def receive(self, report: Report, sender: str) -> None:
-        """Take a report from the area with this subject token, unless it is late or a repeat."""
+        """Accept a controller's report, unless it is late or a repeat.
+
+        `sender` is the area's token in the message's subject.
+        """
         awaited = self._awaited.get((sender, report.round))
         if report.attempt == self._attempt and awaited and not awaited.done():
             awaited.set_result(report)
@@ -62,6 +65,7 @@ class TurnGiver:
         return Planned(run=given.run, step=given.step, outcome=outcome, turns=tuple(timings))
 
     async def _give(self, turn: Turn, limit: float) -> Report | None:
+        """Call an area's controller, and return its report. None if none comes in `limit` s."""
         given = self._assignment
         if (turn.round, turn.area) in given.missed or limit <= 0:
             return None

@@ -20,14 +20,14 @@ _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
 def die_with_parent() -> None:
-    """Even a parent that is killed outright leaves nothing behind, on Linux."""
+    """Call in a new child: Linux then kills it when its parent dies, even by SIGKILL."""
     if _LIBC:
         _LIBC.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 @dataclass
 class Child:
-    """Children stop in the order of their `stage`, so that each can finish its work."""
+    """A process that can be started again. Children with a lower `stage` are stopped first."""
 
     name: str
     arguments: Sequence[str]
@@ -74,18 +74,22 @@ class Children:
         return child
 
     def check(self) -> None:
+        """Raise ServiceError if any child has ended."""
         for child in self._children:
             if child.status is not None:
                 raise ServiceError(f"the {child.name} stopped with status {child.status}")
 
     def check_settings(self) -> None:
-        """A child that refuses its settings (status 2) would refuse them after a restart, too."""
+        """Raise InputError if a child refused its settings (status 2): a restart wouldn't help."""
         for child in self._children:
             if child.status == 2:
                 raise InputError(f"the {child.name} can't start with these settings")
 
     def restart_dead(self) -> list[str]:
-        """Restart those that died, and name them. One that keeps dying waits ever longer."""
+        """Restart the children that died, and return their names.
+
+        A child that keeps dying is restarted after ever longer pauses, of up to four seconds.
+        """
         restarted = []
         for child in self._children:
             lived = time.monotonic() - child.started

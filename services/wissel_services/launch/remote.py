@@ -62,7 +62,11 @@ class BusDispatch:
     def step(
         self, now: int, inputs: Sequence[Input] = (), missed: Sequence[tuple[int, int]] = ()
     ) -> Bulletin:
-        """`missed` lists turns to leave out. Missing any other is an error."""
+        """Plan one step through the services, and return its bulletin.
+
+        `missed` has the round and area of each turn to leave out, as a replay needs. If any other
+        turn is missed, ServiceError is raised.
+        """
         self._step += 1
         entries, self._entries = (*self._entries, *map(Accepted, inputs)), []
         drive = Drive(step=self._step, now=now, entries=entries, missed=tuple(missed))
@@ -74,7 +78,7 @@ class BusDispatch:
         return bulletin
 
     def wait_for(self, work: Coroutine[Any, Any, T]) -> T:
-        """Run this, and give up as soon as a service dies."""
+        """Run a coroutine and return its result. ServiceError as soon as a service dies."""
 
         async def watched() -> T:
             task = asyncio.create_task(work)
@@ -159,7 +163,7 @@ async def _leave(bus: Bus) -> None:
 
 @contextmanager
 def _sigterm_as_interrupt() -> Iterator[None]:
-    """So that SIGTERM, too, stops the services and removes their files."""
+    """Treat SIGTERM like Ctrl-C, so that it too stops the services and removes their files."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -35,7 +35,10 @@ def server_binary() -> str:
 
 
 def memory_limit() -> dict[str, str]:
-    """A soft limit, without which a server keeps ever more of its streams' blocks in memory."""
+    """The environment variable that sets a soft limit on a NATS server's memory.
+
+    Without it, the server keeps ever more of its streams in memory.
+    """
     return {"GOMEMLIMIT": os.environ.get("GOMEMLIMIT", "64MiB")}
 
 
@@ -67,7 +70,10 @@ def data_folder(given: Path | None) -> Iterator[Path]:
 
 @contextmanager
 def _temporary_folder() -> Iterator[Path]:
-    """If this process is killed outright, a shell sees its pipe close and removes the folder."""
+    """A folder that is removed afterwards, even if this process is killed outright.
+
+    For that case a small shell waits until its pipe from this process closes.
+    """
     with tempfile.TemporaryDirectory(prefix="wissel-") as name:
         sweep = ["/bin/sh", "-c", 'read -r _; sleep 0.5; rm -rf -- "$0"', name]
         with subprocess.Popen(sweep, stdin=PIPE, stdout=DEVNULL, process_group=0) as sweeper:
@@ -78,7 +84,10 @@ def _temporary_folder() -> Iterator[Path]:
 
 
 def start_server(children: Children, folder: Path, port: int, *, durable: bool) -> Address:
-    """A `durable` server syncs every write, so that what it acknowledged survives a power cut."""
+    """Start a NATS server on loopback, and return its address once it answers.
+
+    A `durable` server syncs every write to disk, so that what it acknowledged survives a power cut.
+    """
     jetstream: dict[str, object] = {"store_dir": str(folder), "max_file_store": 2**33}
     if durable:
         jetstream["sync_interval"] = "always"
@@ -106,7 +115,10 @@ def start_server(children: Children, folder: Path, port: int, *, durable: bool) 
 
 
 def _greeting(port: int) -> bytes:
-    """It names the server, and so tells ours from another that took the port first."""
+    """What the server on this port says first; empty if there is none.
+
+    It holds the server's name, which tells ours from another that took the port first.
+    """
     try:
         with socket.create_connection((LOOPBACK, port), timeout=1) as connection:
             return connection.recv(4096)

@@ -1,4 +1,4 @@
-"""Wissel's services as children."""
+"""Starting Wissel's services as child processes."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -19,6 +19,8 @@ _STAGES: Final = {"timetable": 0, "gateway": 0, "coordinator": 1, "controller": 
 
 @dataclass(frozen=True)
 class Launcher:
+    """Starts services on one bus and channel. Secrets reach them by their environment."""
+
     children: Children
     address: Address
     channel: str = LIVE

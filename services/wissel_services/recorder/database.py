@@ -33,14 +33,17 @@ COMMIT;
 
 
 class Database:
-    """Messages are stored as they travelled, so their own version says how to read them."""
+    """The journal entries and networks of all recorded runs.
+
+    Each is stored as the bytes that travelled on the bus, which name their own format version.
+    """
 
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._connection, self._path = connection, path
 
     @property
     def id(self) -> str:
-        """It tells this record from any other."""
+        """A random id that this database got when it was made."""
         return str(self._connection.execute("SELECT id FROM identity").fetchone()[0])
 
     def has_network(self, name: str) -> bool:
@@ -61,7 +64,7 @@ class Database:
         return cursor.rowcount == 1
 
     def runs(self) -> list[str]:
-        """Those with a finished step, the oldest first."""
+        """The ids of the runs that have a finished step, the oldest first."""
         query = "SELECT run FROM entries WHERE kind = 'Closed' GROUP BY run ORDER BY min(rowid)"
         return [run for (run,) in self._connection.execute(query)]
 
@@ -81,7 +84,7 @@ class Database:
                 yield body
 
     def recording(self, run: str, max_bytes: int = MAX_BYTES) -> tuple[Recording, str]:
-        """The run as far as it can be replayed, and why it ends early, if it does."""
+        """The run as a recording, and why that was cut short. The reason is empty if it wasn't."""
         journal: list[bytes] = []
         networks: dict[str, bytes] = {}
         size, cut = 0, ""

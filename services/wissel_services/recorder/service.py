@@ -1,4 +1,7 @@
-"""The recorder: it copies the journal to its database, acknowledging after each commit."""
+"""The recorder service, which copies the journal to its database.
+
+It acknowledges an entry only after committing it, so a crash loses none.
+"""
 
 import asyncio
 import functools
@@ -39,6 +42,7 @@ class Recorder:
                 await asyncio.sleep(0.25)
 
     async def catch_up(self) -> None:
+        """Wait until every entry of the journal is in the database."""
         while await streams.backlog(self._bus, self._stream, self._consumer):
             await asyncio.sleep(0.02)
 

@@ -38,7 +38,7 @@ class StudySetup(Struct, frozen=True, kw_only=True):
 
 
 class Piece(Struct, frozen=True):
-    """Work for one process: a scenario's single steps, or one of its closed loops."""
+    """A unit of work for a worker: all single steps of a scenario, or one of its closed loops."""
 
     part: Part
     scenario: int
@@ -61,9 +61,9 @@ class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):
     cpu_s: tuple[float, ...]
     """The processor time of each step."""
     finished: bool
-    """A single step converged; a closed loop ended with all trains on time."""
+    """Whether a single step converged, or a closed loop ended with all trains on time."""
     optimum_s: float | None = None
-    """With `global`'s single step, the least possible cost if that was proven."""
+    """The least possible cost, if it was proven. Only set for a single step under `global`."""
 
 
 def pieces_of(part: Part, scenario: int) -> list[Piece]:

@@ -115,7 +115,7 @@ def _step_row(series: Series, central: Series) -> Row:
 
 
 def _to_optimum(series: Series, central: Series) -> Row:
-    """Over the scenarios whose optimum is proven, and no others."""
+    """The columns that compare a series with the optimum, in the scenarios where it is proven."""
     pairs = [
         (result.cost_s, best.optimum_s)
         for result, best in zip(series.results, central.results, strict=True)
@@ -161,7 +161,7 @@ def _times(series: Series) -> Row:
 
 
 def _percent_above(cost: Floats, reference: Floats) -> Floats:
-    """Zero where the reference has no delay at all, since no share of it can be given."""
+    """How far each cost lies above its reference, in percent. Zero where the reference is zero."""
     shares = np.divide(cost - reference, reference, out=np.zeros(len(cost)), where=reference > 0)
     return np.asarray(100 * shares)
 

@@ -34,11 +34,11 @@ from wissel_services.study.design import (
 )
 
 _PROOF_WORK: Final = 2_000_000
-"""For each cluster. Work, unlike a time limit, proves the same scenarios on any machine."""
+"""The work allowed for proving one cluster. Unlike a time limit, it is the same on any machine."""
 
 
 class Trials:
-    """The scenarios of one network."""
+    """Runs a study's pieces on one network."""
 
     def __init__(self, network: Network, setup: StudySetup) -> None:
         self._network, self._setup = network, setup
@@ -67,7 +67,7 @@ class Trials:
 
     @functools.cached_property
     def _splits(self) -> dict[int, Network]:
-        """By the number of areas that came out, which is smaller on a small network."""
+        """The network split in several ways, by number of areas. A small one may get fewer."""
         splits = (split_network(self._network, count) for count in AREA_COUNTS)
         return {len(network.areas): network for network in splits}
 

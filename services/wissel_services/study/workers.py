@@ -16,7 +16,7 @@ from wissel_services.study.design import Piece, Result, StudySetup
 from wissel_services.study.trials import Trials
 
 _trials: Trials
-"""A worker's own."""
+"""Set in each worker process by `_prepare`."""
 
 
 def run_pieces(
@@ -63,7 +63,7 @@ def _prepare(network: Network, setup: StudySetup) -> None:
 
 
 def _exit_with_parent() -> None:
-    """A study that is killed can't stop its workers."""
+    """End this worker when the study's process ends, since a killed study can't stop it."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

@@ -23,10 +23,10 @@ from wissel.formats.codec import MalformedError, decode, encode
 T = TypeVar("T", bound=Struct)
 
 _MAX_HANDLERS: Final = 64
-"""For each subscription whose messages are handled side by side."""
+"""How many messages of a concurrent subscription may be handled at once. More are dropped."""
 _IMPATIENT_S: Final = 5.0
 _RESETS: Final = (ConnectionResetError, BrokenPipeError)
-"""A server that refuses a client hangs up. The reset may follow its reason, or overtake it."""
+"""A server that refuses a client also hangs up. These errors are that, and hide the real reason."""
 
 REJECTIONS = Counter("wissel_rejections", "Messages and inputs that were refused.", ["reason"])
 _BYTES = Counter("wissel_bus_bytes", "Payload bytes, JetStream's aside.", ["direction"])
@@ -45,7 +45,7 @@ class NoStreamError(ServiceError):
 
 @contextmanager
 def bus_errors(doing: str) -> Iterator[None]:
-    """Let every failure of the bus be a ServiceError."""
+    """Turn every failure of the bus into a ServiceError that says what we were `doing`."""
     try:
         yield
     except nats.errors.NoRespondersError:
@@ -74,7 +74,11 @@ class Bus:
         return bool(self._client.is_connected)
 
     async def connect(self, address: Address, *, patient: bool) -> None:
-        """A service waits for the server. A command fails once every server has refused."""
+        """Connect to the bus.
+
+        A `patient` caller, such as a service, waits until a server is there. Any other gets
+        ServiceError once every server has refused, or after a few seconds.
+        """
         options = address.client_options()
         connecting = asyncio.ensure_future(
             self._client.connect(
@@ -124,7 +128,7 @@ class Bus:
         await self.send(subject, encode(message))
 
     async def call(self, subject: str, data: bytes, timeout: float) -> bytes:
-        """Request and reply, in bytes."""
+        """Send a request and return the reply, both as bytes."""
         with bus_errors(f"asking on {subject}"):
             replies = await self._client.subscribe(self._client.new_inbox())
             try:
@@ -249,7 +253,7 @@ class Bus:
             count -= not isinstance(await self._errors.get(), _RESETS)
 
     async def _on_error(self, error: Exception) -> None:
-        """Denied permissions and dropped messages are reported nowhere else."""
+        """Log an error of the client. Denied permissions and dropped messages show only here."""
         if self._refused and isinstance(error, _RESETS):
             return
         self._refused = isinstance(error, nats.errors.Error) and not self.is_connected

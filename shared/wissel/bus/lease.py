@@ -54,7 +54,7 @@ async def lead(
 
 
 async def _end(task: "asyncio.Task[None]") -> None:
-    """A cancellation can get lost in a task that is failing anyway, so it is repeated."""
+    """Cancel a task, repeatedly until it ends. One that is failing anyway can miss a request."""
     while not task.done():
         task.cancel()
         await asyncio.wait([task], timeout=0.05)
@@ -78,7 +78,7 @@ async def _keep_working(
 
 
 async def _renew(bus: Bus, subject: str, sequence: int, renewed: float) -> None:
-    """Return when the lease is another's, or may have run out."""
+    """Keep renewing a lease. Return when another service has it, or when it may have run out."""
     pause = _RENEW_S
     while True:
         await asyncio.sleep(pause)

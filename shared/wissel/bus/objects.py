@@ -25,10 +25,10 @@ async def put(bus: Bus, name: str, data: bytes) -> None:
 
 
 async def get(bus: Bus, name: str) -> bytes | None:
-    """None if it isn't there, or only in part.
+    """The stored object, or None if it is missing or incomplete.
 
-    A `put` that is cut short can leave a name without its chunks, for which nats-py's own `get`
-    would wait for ever.
+    A `put` that is cut short can leave a name without its chunks. nats-py's own `get` would wait
+    for those for ever.
     """
     bucket = bus.subjects.bucket
     with bus_errors(f"fetching {name}"):

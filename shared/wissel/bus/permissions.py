@@ -191,7 +191,7 @@ def _reading_objects() -> list[str]:
 
 
 def _writing_objects() -> list[str]:
-    """To drop old ones, the client lists them through a short-lived consumer with flow control."""
+    """The subjects for storing objects, and for listing them so that old ones can be dropped."""
     return [
         f"$O.{_LIVE.bucket}.>",
         "$JS.API.STREAM.NAMES",
@@ -206,7 +206,10 @@ def _api(verb: str, name: str) -> str:
 
 
 def _receipts(kind: str, name: str) -> list[str]:
-    """Newer servers put a domain and an account's hash before the stream's name."""
+    """The subjects on which a consumer answers the server, in their old and their new form.
+
+    Newer servers put a domain and an account's hash before the stream's name.
+    """
     return [f"$JS.{kind}.{name}.>", f"$JS.{kind}.*.*.{name}.>"]
 
 
@@ -215,7 +218,10 @@ def _inboxes(user: str) -> str:
 
 
 def _answers_to(user: str) -> str:
-    """One token only: JetStream's answers, which nobody else may give, have two."""
+    """The subjects on which a service may reply to this user.
+
+    They end in one token. JetStream's replies end in two, so no service can imitate them.
+    """
     return f"{inbox(user)}.*"
 
 

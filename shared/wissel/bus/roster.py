@@ -15,7 +15,10 @@ _SILENT_S: Final = 3.5
 
 
 class Roster:
-    """The services of one channel, and if asked the `deployed` controllers, which serve all."""
+    """Tracks which services of this channel are at work.
+
+    With `deployed`, the live run's controllers count too, since they take turns for every channel.
+    """
 
     def __init__(self, bus: Bus, *, deployed: bool = False) -> None:
         self._bus, self._deployed = bus, deployed

@@ -1,4 +1,7 @@
-"""Small messages that every process needs, apart from those that need the solvers."""
+"""The small messages: requests without content, acknowledgements, refusals and heartbeats.
+
+They stand apart from `messages`, so that using the bus doesn't import the planning code.
+"""
 
 from typing import Literal
 
@@ -6,7 +9,7 @@ from msgspec import Struct
 
 
 class Ask(Struct, frozen=True):
-    """A request whose subject says it all."""
+    """A request without content. Its subject says what is asked."""
 
 
 class Noted(Struct, frozen=True):
@@ -21,7 +24,7 @@ class Refusal(Struct, frozen=True):
 
 
 class Heartbeat(Struct, frozen=True):
-    """Every service, each second."""
+    """What every service publishes each second, to say that it is there."""
 
     role: str
     area: str | None
@@ -30,7 +33,7 @@ class Heartbeat(Struct, frozen=True):
 
 
 class Rejected(Struct, frozen=True):
-    """A message that was set aside."""
+    """A note on a malformed message, for an operator to read."""
 
     subject: str
     reason: str

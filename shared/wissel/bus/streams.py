@@ -1,4 +1,4 @@
-"""What JetStream keeps, each with its bounds, and writing to it exactly once."""
+"""The streams that JetStream keeps on disk: their limits, and writing to them exactly once."""
 
 import asyncio
 import uuid
@@ -47,7 +47,10 @@ async def create_streams(bus: Bus, replicas: int) -> None:
 
 
 def _streams(own: Subjects) -> list[api.StreamConfig]:
-    """The leases come last, so that whoever holds one finds the rest."""
+    """A channel's streams, in the order in which they are made.
+
+    The leases come last, so a service that holds a lease knows that the others exist.
+    """
 
     def stream(name: str, subject: str, mib: int, age_s: float) -> api.StreamConfig:
         return api.StreamConfig(

@@ -15,7 +15,7 @@ _PLAIN = re.compile(r"[A-Za-z0-9-]{1,64}")
 
 
 def token(name: str) -> str:
-    """A user's name for something, as one subject token that means nothing else."""
+    """A name as one token of a subject. A name that isn't plain is replaced by its digest."""
     return name if _PLAIN.fullmatch(name) else "_" + hashlib.sha256(name.encode()).hexdigest()[:16]
 
 
