@@ -53,6 +53,11 @@ def read_delays(
     rows = read_table(
         path, read_row, required=required, or_else=("kind",), optional=COLUMNS, warn=warn
     )
+    if any(disturbance.date for _, disturbance in rows):
+        # A date that is written once for several rows, or in merged cells, is in the first only.
+        for line, disturbance in rows:
+            if disturbance.train and not disturbance.date:
+                about_rows.at(line)("date is empty, so the train's nearest run is meant")
     for warning in about_rows.sentences("line"):
         warn(f"{path}, {warning}")
     return rows

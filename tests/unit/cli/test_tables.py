@@ -45,6 +45,7 @@ def run(tmp_path):
         (f"kind,{LATE}\n,east,A,5\ncanceled,east,,", 0, ""),
         (f"type,{LATE}\ncancelled,east,A,5", 0, "'type' is read as kind"),
         (f"date,{LATE}\n2024-05-13,east,A,30\n2024-05-14,east,A,5", 10, "line 2: left out"),
+        (f"date,{LATE}\n2024-05-13,east,A,30\n,west,B,5", 10, "line 3: date is empty"),
         (f"{LATE},known_at\neast,A,5,2024-05-14 09:50\nwest,B,9,2024-05-14T08:00Z", 10, ""),
         (f"{BLOCKED}\nblocked,A,B,2024-05-14T09:58:00,2024-05-14T10:05:00", 10, ""),
         (f"{BLOCKED},Track no\nblocked,A,B,09:58,10:05,2", 0, "'Track no' is read as track"),
