@@ -66,7 +66,8 @@ class _Pattern:
 
     def remove(self, service: LineService) -> int:
         """Take the service out, and return what it cost."""
-        cost = sum(self._start_costs(run.id)[self.starts[run.id]] for run in service.runs)
+        pairs, shifts = self._placed_pairs(service.runs[0].id, service.runs[-1].id)
+        cost = self._shifted[pairs, shifts, self.starts[self.run[pairs]]].sum()
         for run in service.runs[:-1]:
             hold = (self.starts[run.id + 1] - self.starts[run.id] - run.duration) % HOUR
             cost += HOLD_COST[service.line.kind][hold]
@@ -92,9 +93,13 @@ class _Pattern:
         return int(costs.min())
 
     def _start_costs(self, run: int) -> Table:
-        pairs = np.arange(self.first_pair[run], self.first_pair[run + 1])
-        pairs = pairs[self.placed[self.other[pairs]]]
-        return np.asarray(self._shifted[pairs, HOUR - self.starts[self.other[pairs]]].sum(axis=0))
+        return np.asarray(self._shifted[self._placed_pairs(run, run)].sum(axis=0))
+
+    def _placed_pairs(self, first: int, last: int) -> tuple[Table, Table]:
+        """The pairs of these runs with a run that is placed, and the shift of each one's costs."""
+        begin, end = self.first_pair[first], self.first_pair[last + 1]
+        pairs = begin + self.placed[self.other[begin:end]].nonzero()[0]
+        return pairs, HOUR - self.starts[self.other[pairs]]
 
 
 def find_pattern(services: list[LineService], rules: list[Rule]) -> list[int]:
@@ -123,10 +128,14 @@ def _improve(pattern: _Pattern, services: list[LineService], rng: random.Random)
     owner = [k for k, service in enumerate(services) for _ in service.runs]
     for _ in range(IMPROVEMENTS):
         run = int(rng.random() * len(owner))
-        near = sorted(pattern.other[pattern.run == run], key=lambda _: rng.random())
+        others = pattern.other[pattern.first_pair[run] : pattern.first_pair[run + 1]].tolist()
+        near = sorted(others, key=lambda _: rng.random())
         chosen = [services[k] for k in dict.fromkeys(owner[r] for r in [run, *near[:3]])]
         starts = pattern.starts.copy()
         before = sum(pattern.remove(service) for service in chosen)
-        after = sum(pattern.place(service) for service in chosen)
-        if after > before:
-            pattern.starts = starts
+        after = 0
+        for service in chosen:
+            after += pattern.place(service)
+            if after > before:  # No cost is negative, so the rest can't make up for it.
+                pattern.starts, pattern.placed[:] = starts, True
+                break
