@@ -124,7 +124,7 @@ class TurnCall(Struct, frozen=True, eq=False):
 
 
 class BoundaryTimes(Struct, frozen=True, eq=False):
-    """Controller to controller."""
+    """Controller to a neighbour: the times of its events that hold back the neighbour's."""
 
     attempt: Attempt
     boundary: Boundary
@@ -140,7 +140,7 @@ class Report(Struct, frozen=True, eq=False):
 
 
 class Planned(Struct, frozen=True, kw_only=True, eq=False):
-    """A step's one plan."""
+    """Coordinator to timetable: a step's plan. Only one is ever stored for a step."""
 
     run: str
     step: int
@@ -173,7 +173,7 @@ class Drive(Struct, frozen=True, kw_only=True, eq=False):
 
 
 class Inputs(Struct, frozen=True):
-    """What stands in the run now."""
+    """Timetable to gateway: the disturbances and decisions that have not been withdrawn."""
 
     disturbances: tuple[Disturbance, ...]
     decisions: tuple[Decision, ...]
