@@ -4,6 +4,7 @@ import itertools
 import random
 
 import numpy as np
+from msgspec.structs import replace
 
 from wissel.problem import NO_LATEST, Problem
 
@@ -88,6 +89,57 @@ def random_problem(seed):
     )
 
 
+def random_room(seed):
+    """A small random problem with up to two places. It may have no plan."""
+    rng = random.Random(seed)
+    problem = random_problem(seed)
+    count, kept = problem.event_count, min(problem.choice_count, 3)
+    tracks = [rng.choice([1, 1, 2, 2, 3]) for _ in range(rng.randint(1, 2))]
+    stays = [
+        (rng.randrange(len(tracks)), enter, min(enter + rng.choice([0, 0, 1]), count - 1), margin)
+        for enter in rng.sample(range(count), min(count, 5))
+        for margin in [rng.choice([1, 20, 60])]
+    ]
+    return replace(
+        problem,
+        side_start=problem.side_start[: 2 * kept + 1],
+        side_arcs=problem.side_arcs[: problem.side_start[2 * kept]],
+        penalty=problem.penalty[:kept],
+        place_tracks=np.array(tracks),
+        place_names=tuple(f"P{n}" for n in range(len(tracks))),
+        stays=np.array(stays),
+    )
+
+
+def railway(tracks, runs, margin=10, **columns):
+    """Trains that pass places, with nothing but room between them.
+
+    A run is (start, [(place, seconds), ...]). It has an event at each entry and one at its end,
+    and only that last one has a weight.
+    """
+    earliest, arcs, stays, train, weight = [], [], [], [], []
+    for number, (time, calls) in enumerate(runs):
+        for place, seconds in calls:
+            arcs.append((len(earliest), len(earliest) + 1, seconds))
+            stays.append((place, len(earliest), len(earliest) + 1, margin))
+            earliest.append(time)
+            time += seconds
+        earliest.append(time)
+        train += [number] * (len(calls) + 1)
+        weight += [0] * len(calls) + [1]
+    columns = {"train": train, "weight": weight} | columns
+    return make_problem(earliest, arcs, tracks=tracks, stays=stays, **columns)
+
+
+def random_single_track(seed, trains=8, loops=3):
+    """Trains both ways over a single line, with loops of two tracks between its sections."""
+    rng = random.Random(seed)
+    tracks = [1, 2] * loops + [1]
+    calls = [(place, 30 if place % 2 else rng.randint(200, 400)) for place in range(len(tracks))]
+    runs = [(rng.randrange(400 * trains), calls[:: rng.choice([1, -1])]) for _ in range(trains)]
+    return railway(tracks, runs)
+
+
 def random_line(seed, trains=12, sections=8, areas=4):
     """Fast and slow trains, some late, that run one way over a line cut into areas."""
     rng = random.Random(seed)
@@ -112,9 +164,11 @@ def random_line(seed, trains=12, sections=8, areas=4):
     return make_problem(earliest, arcs, choices, scheduled=scheduled, section=section, **columns)
 
 
-def plain_times(problem, changed):
+def plain_times(problem, changed, handovers=()):
     """Bellman-Ford in plain Python; None if the sides allow no times."""
-    arcs = problem.arcs.tolist()
+    stays = problem.stays.tolist()
+    arcs = problem.arcs.tolist() + [(enter, leave, 0) for _, enter, leave, _ in stays]
+    arcs += [(stays[giver][2], stays[taker][1], stays[giver][3]) for giver, taker in handovers]
     for choice, is_changed in enumerate(changed):
         side = 2 * choice + is_changed
         arcs += problem.side_arcs[problem.side_start[side] : problem.side_start[side + 1]].tolist()
@@ -129,13 +183,30 @@ def plain_times(problem, changed):
 
 
 def least_cost(problem):
-    """The optimum over every set of orders; None if there is no plan."""
+    """The optimum over every set of orders and handovers; None if there is no plan."""
     costs = []
     for changed in itertools.product([False, True], repeat=problem.choice_count):
-        if (times := plain_times(problem, changed)) is not None:
+        for times in _times_with_room(problem, changed, frozenset(), set()):
             delay = problem.weight @ np.maximum(times - problem.scheduled, 0)
             costs.append(delay + problem.penalty @ np.array(changed))
     return min(costs, default=None)
+
+
+def _times_with_room(problem, changed, handovers, seen):
+    """Of too many stays at once, one must leave before another enters: try every such pair."""
+    if handovers in seen or (times := plain_times(problem, changed, handovers)) is None:
+        return
+    seen.add(handovers)
+    stays = [(p, times[a], times[b] + margin) for p, a, b, margin in problem.stays.tolist()]
+    for place, moment, _ in stays:
+        crowd = [
+            n for n, stay in enumerate(stays) if stay[0] == place and stay[1] <= moment < stay[2]
+        ]
+        if len(crowd) > problem.place_tracks[place]:
+            for pair in itertools.permutations(crowd[: problem.place_tracks[place] + 1], 2):
+                yield from _times_with_room(problem, changed, handovers | {pair}, seen)
+            return
+    yield times
 
 
 def random_sides(problem, seed):

@@ -10,7 +10,7 @@ from wissel.errors import InputError
 
 NO_LATEST: Final = 2**40
 """The `latest` of an event that may be arbitrarily late."""
-_MOST_MARGIN: Final = 2**34
+_MOST_MARGIN: Final = 2**40
 
 
 def no_handovers() -> Ints:
@@ -48,6 +48,8 @@ class Problem(Struct, frozen=True, eq=False, kw_only=True):
     place_tracks: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     place_names: tuple[str, ...] = ()
     stays: Ints = field(default_factory=lambda: np.empty((0, 4), np.int64))
+    tolerance: float = 0.0
+    """A gain in cost below this isn't looked for, and doesn't count against a proof."""
 
     def __post_init__(self) -> None:
         """Compiled code trusts these shapes and indices, wherever the problem came from."""

@@ -1,6 +1,7 @@
 """A problem as a CP-SAT model."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from wissel.arrays import Ints
 from wissel.check import cost_of
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
+from wissel.solvers.handovers import stay_arcs
 from wissel.solvers.limits import least_gain, margin, most_delay, needs
-from wissel.solvers.times import price
+from wissel.solvers.times import plan_within
 
 _FEASIBILITY_WORK = 20.0
 
@@ -29,10 +31,13 @@ class CpSatModel:
         self._model = cp_model.CpModel()
         self._delay = [self._model.new_int_var(0, most, "") for most in self._most.tolist()]
         self._changed = [self._model.new_bool_var("") for _ in range(problem.choice_count)]
-        for source, target, need in needs(problem.arcs, floor):
+        for source, target, need in needs(
+            np.concatenate([problem.arcs, stay_arcs(problem)]), floor
+        ):
             self._model.add(self._delay[target] >= self._delay[source] + need)
         for side in range(2 * problem.choice_count):
             self._add_side(side)
+        self._add_room()
 
     def any_plan(self) -> Plan:
         """A plan of any cost; else InfeasibleError."""
@@ -40,7 +45,7 @@ class CpSatModel:
         if plan := self._plan(solver, status):
             return plan
         verdict = "exists" if status == cp_model.INFEASIBLE else "was found"
-        raise InfeasibleError(f"no plan {verdict}: the orders deadlock or are too late")
+        raise InfeasibleError(f"no plan {verdict}: the trains deadlock or are too late")
 
     def improve(self, seconds: float, work: float) -> tuple[Plan, float]:
         """The best plan within these limits, and how much deterministic time it took."""
@@ -64,6 +69,27 @@ class CpSatModel:
             if need > 0:
                 # Implied, but it gives the linear relaxation a hold that big-M doesn't.
                 self._model.add(delay >= need * is_taken)
+
+    def _add_room(self) -> None:
+        """Each stay is an interval, and a place's intervals overlap no more than it has tracks."""
+        problem, model, floor = self._problem, self._model, self._floor.tolist()
+        intervals: dict[int, list[Any]] = defaultdict(list)
+        for place, enter, leave, margin_s in problem.stays.tolist():
+            start = self._delay[enter] + floor[enter]
+            end = self._delay[leave] + floor[leave] + margin_s
+            longest = floor[leave] + int(self._most[leave]) + margin_s - floor[enter]
+            length = model.new_int_var(margin_s, longest, "")
+            if self._start:
+                model.add_hint(
+                    length, int(self._start.times[leave] - self._start.times[enter]) + margin_s
+                )
+            intervals[place].append(model.new_interval_var(start, length, end, ""))
+        for place, stays in intervals.items():
+            tracks = int(problem.place_tracks[place])
+            if tracks == 1:
+                model.add_no_overlap(stays)
+            elif tracks < len(stays):
+                model.add_cumulative(stays, [1] * len(stays), tracks)
 
     def _add_cost(self, hint: Plan) -> None:
         problem, model = self._problem, self._model
@@ -94,4 +120,5 @@ class CpSatModel:
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
         changed = np.array([solver.value(flag) for flag in self._changed], np.bool_)
-        return price(self._problem, changed)
+        times = self._floor + np.array([solver.value(delay) for delay in self._delay], np.int64)
+        return plan_within(self._problem, times, changed)

@@ -12,6 +12,7 @@ def most_delay(problem: Problem, floor: Ints, budget: float) -> Ints:
     # A longest path leaves each event once, by its longest arc at worst.
     longest = np.zeros(problem.event_count, np.int64)
     np.maximum.at(longest, arcs[:, 0], arcs[:, 2])
+    np.maximum.at(longest, problem.stays[:, 2], problem.stays[:, 3])
     most = np.minimum(problem.latest, floor.max() + longest.sum()) - floor
     affordable = np.full(problem.event_count, np.inf)
     with np.errstate(over="ignore"):
@@ -38,4 +39,5 @@ def shortfall(arcs: Ints, times: Ints) -> Ints:
 def least_gain(problem: Problem, cost: float) -> float:
     """The least difference in cost that counts. Whole prices allow much sharper pruning."""
     prices = np.concatenate([problem.weight, problem.penalty])
-    return max(0.99 if (prices == np.floor(prices)).all() else 1e-7, 1e-10 * cost)
+    least = 0.99 if (prices == np.floor(prices)).all() else 1e-7
+    return max(least, 1e-10 * cost, problem.tolerance)

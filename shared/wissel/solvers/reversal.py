@@ -1,28 +1,93 @@
-"""What a change is worth: the cost of its plan with the change reversed."""
+"""Reversing some of a plan's decisions: for good where that pays, or to learn what it costs."""
 
 import math
 from collections import defaultdict
 
 import numpy as np
 
-from wissel.arrays import Ints
+from wissel.arrays import Flags, Ints
 from wissel.problem import NO_LATEST, Plan, Problem
-from wissel.solvers.gains import trains_of
-from wissel.solvers.times import floor_times
+from wissel.solvers.handovers import handover_arcs, holding_back, waiting_times
+from wissel.solvers.selection import leaders
+from wissel.solvers.times import floor_times, plan_within, with_handovers
+from wissel.solvers.workspace import Workspace
 
+_MOST_PASSES = 4
 _WIDENINGS = 3
 """After a deadlock, the changes of the trains that these trains pass may go too."""
+
+
+def revert(problem: Problem, plan: Plan, sides: Flags, times: Ints, allowance: float) -> Plan:
+    """Go over to other decisions, group by group, where that adds at most `allowance` to the cost.
+
+    Those decisions are these sides, and the order in which the stays come at these times.
+    """
+    from wissel.solvers.kernel.flips import Groups, revert_groups
+
+    differences = np.flatnonzero(plan.changed != sides)
+    if not len(differences) and not len(problem.stays):
+        return plan
+    plan, floor = with_handovers(problem, plan), floor_times(problem)
+    waits = plan.handovers[holding_back(problem, plan.handovers, plan.times, floor)]
+    unwished = waits[waiting_times(problem, waits, times) > 0]
+    groups = _groups(problem, differences, unwished)
+    if not groups:
+        return plan
+    members = np.array([member for group in groups for member in group], np.int64)
+    ends = np.cumsum([len(group) for group in groups], dtype=np.int64)
+    workspace = Workspace.of(problem, floor, plan, sides, decide_all=True)
+    workspace.wish(problem, times)
+    for passes in range(_MOST_PASSES):
+        if not revert_groups(*workspace, Groups(members, ends), allowance):
+            if not passes and len(problem.stays):
+                return plan
+            break
+    return plan_within(problem, workspace.times(), workspace.changed())
+
+
+def _groups(problem: Problem, choices: Ints, handovers: Ints) -> list[tuple[int, ...]]:
+    """Decisions that may only be reversible together: by linked trains, train, pair, and alone.
+
+    A group has choices, and as `~train` the trains between which the handovers go with them.
+    """
+    by_pair: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for choice, pair in zip(choices.tolist(), trains_of(problem, choices), strict=True):
+        by_pair[pair].append(choice)
+    trains = np.sort(problem.train[handover_arcs(problem, handovers)[:, :2]], axis=1)
+    for one, other in trains.tolist():
+        by_pair[one, other] += []
+    by_train: dict[int, list[int]] = defaultdict(list)
+    for pair, members in by_pair.items():
+        if len(problem.stays):
+            members += [~train for train in pair if train >= 0]
+        for train in set(pair):
+            by_train[train] += members
+    leader = leaders(list(by_pair))
+    by_cluster: dict[int, list[int]] = defaultdict(list)
+    for pair, members in by_pair.items():
+        by_cluster[leader[pair[0]]] += members
+    groups = [*by_cluster.values(), *by_train.values(), *by_pair.values()]
+    groups += [[choice] for choice in choices.tolist()]
+    return list(dict.fromkeys(tuple(sorted(set(group))) for group in groups))
+
+
+def trains_of(problem: Problem, choices: Ints) -> list[tuple[int, int]]:
+    """The two trains of each choice's first arc."""
+    first = problem.side_start[2 * choices]
+    has_arcs = first < problem.side_start[2 * choices + 2]
+    trains = np.full((len(choices), 2), -1)
+    trains[has_arcs] = np.sort(problem.train[problem.side_arcs[first[has_arcs], :2]], axis=1)
+    return [(one, other) for one, other in trains.tolist()]
 
 
 class Reversals:
     """Prices the changes of one plan. The work for each depends only on the events it moves."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        from wissel.solvers.kernel.graph import build_graph
-
         self._problem, self._plan = problem, plan
-        floor = floor_times(problem)
-        self._graph = build_graph(problem, floor, plan, plan.changed, decide_all=True)
+        floor, plan = floor_times(problem), with_handovers(problem, plan)
+        self._workspace = Workspace.of(problem, floor, plan, plan.changed, decide_all=True)
+        self._workspace.wish(problem, plan.times)
         self._changes: dict[int, list[int]] = defaultdict(list)
         changed = np.flatnonzero(plan.changed)
         for choice, trains in zip(changed.tolist(), trains_of(problem, changed), strict=True):
@@ -35,22 +100,31 @@ class Reversals:
         """What reversing these changed choices adds to the cost; None if that would deadlock.
 
         The two trains' other changes that rest on these are reversed with them, and a train that
-        then misses a deadline takes its choice's other side.
+        then misses a deadline takes its choice's other side. Where a place is then full, the
+        trains keep the plan's order if they can.
         """
-        from wissel.solvers.kernel.jit import frozen
-        from wissel.solvers.kernel.reverse import cost_reversed
-
         related = choices = np.unique(choices)
         for _ in range(_WIDENINGS):
             trains = {train for pair in trains_of(self._problem, related) for train in pair}
             related = np.unique(np.concatenate([choices, *(self._changes[t] for t in trains)]))
             others = np.setdiff1d(np.concatenate([related, self._deadlines]), choices)
-            members = np.concatenate([choices, self._by_time(others)])
-            sides = 2 * members + self._plan.changed[members]
-            cost = cost_reversed(self._graph, frozen(sides), len(choices))
-            if cost < math.inf:
-                return cost - self._plan.cost
-        return None
+            if (extra := self._reverse(choices, others)) is not None:
+                return extra
+        if not len(self._problem.stays):
+            return None
+        # The two trains' other changes may hold by their arcs, and yet leave no room to pass.
+        pairs = set(trains_of(self._problem, choices))
+        together = related[[pair in pairs for pair in trains_of(self._problem, related)]]
+        return self._reverse(together, np.setdiff1d(others, together))
+
+    def _reverse(self, choices: Ints, others: Ints) -> float | None:
+        from wissel.solvers.kernel.flips import cost_reversed
+        from wissel.solvers.kernel.jit import frozen
+
+        members = np.concatenate([choices, self._by_time(others)])
+        sides = 2 * members + self._plan.changed[members]
+        cost = cost_reversed(*self._workspace, frozen(sides), len(choices))
+        return cost - self._plan.cost if cost < math.inf else None
 
     def _by_time(self, choices: Ints) -> Ints:
         """Delay runs forward, so the earliest choices are settled first."""

@@ -10,11 +10,10 @@ from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
-from wissel.solvers.kernel.graph import build_graph
-from wissel.solvers.kernel.improve import Effort, build_neighbourhood, improve
-from wissel.solvers.kernel.tree import NONE_FOUND, build_tree
-from wissel.solvers.limits import least_gain
+from wissel.solvers.kernel.improve import Effort, improve
+from wissel.solvers.kernel.tree import NONE_FOUND
 from wissel.solvers.times import floor_times, plan_within
+from wissel.solvers.workspace import Workspace
 
 # Work is counted in events moved, so that it repeats exactly on any machine.
 _SLICE = 200_000
@@ -48,12 +47,12 @@ def search_briefly(
     return state.plan()
 
 
-def first_plan(problem: Problem, preferred: Flags) -> Plan | None:
+def first_plan(problem: Problem, preferred: Flags, most_work: int) -> Plan | None:
     """Any plan, if a short search finds one. InfeasibleError if it shows that there is none."""
     floor, planned = floor_times(problem), np.zeros_like(preferred)
     relaxed = Plan(times=floor, changed=planned, cost=cost_of(problem, floor, planned))
     state = Search(problem, floor, relaxed, preferred, None)
-    for work in (100_000, 1_000_000, 10_000_000):
+    for work in (most_work // 100, most_work // 10, most_work):
         state.prove(work)
         if state.tree.progress["best_size"] != NONE_FOUND:
             return plan_within(problem, state.graph.events["time"].copy())
@@ -69,9 +68,8 @@ class Search:
         self, problem: Problem, floor: Ints, start: Plan, preferred: Flags, deadline: float | None
     ) -> None:
         self.problem = problem
-        self.graph = build_graph(problem, floor, start, preferred, decide_all=False)
-        self.tree = build_tree(self.graph, least_gain(problem, start.cost))
-        self.hood = build_neighbourhood(problem)
+        workspace = Workspace.of(problem, floor, start, preferred, decide_all=False)
+        self.graph, self.tree, self.hood = workspace
         self.deadline = math.inf if deadline is None else deadline
         self.budget = math.inf
         self.bound = 0.0

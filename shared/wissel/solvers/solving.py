@@ -11,7 +11,7 @@ from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InputError
 from wissel.problem import Plan, Problem
-from wissel.solvers.gains import keep_gains
+from wissel.solvers.gains import keep_gains_over
 from wissel.solvers.repair import keep_orders
 from wissel.solvers.times import floor_times, without_idle_changes
 
@@ -30,10 +30,11 @@ def solve(
     handovers: Ints | None = None,
     time_limit: float | None = None,
 ) -> Plan:
-    """A plan that is no worse than keeping the orders `start` (default: the planned ones).
+    """A plan that is no worse than keeping the sides `start` and these handovers.
 
-    It differs from them only where that pays. With a `time_limit` in seconds, the solver goes on
-    until then or until it has a proof; without, it does a fixed amount of work that repeats.
+    By default those are the timetable's, as for `keep_orders`. The plan differs from them only
+    where that pays. With a `time_limit` in seconds, the solver goes on until then or until it has a
+    proof. Without one, it does a fixed amount of work, and the same input gives the same plan.
     """
     run = load_solver(solver)
     deadline = None if time_limit is None else time.monotonic() + _SOLVING_SHARE * time_limit
@@ -46,7 +47,8 @@ def solve(
         found = run(problem, floor, plan, deadline)
         bound, optimal = max(bound, found.bound or 0.0), found.optimal
         if found.cost < plan.cost:
-            plan = min(plan, keep_gains(problem, found, wanted), key=lambda plan: plan.cost)
+            gains = keep_gains_over(problem, found, wanted, plan.times)
+            plan = min(plan, gains, key=lambda plan: plan.cost)
     plan = without_idle_changes(problem, plan)
     optimal = optimal or plan.cost <= bound
     return replace(plan, bound=plan.cost if optimal else bound, optimal=optimal)

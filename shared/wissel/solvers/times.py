@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
+from wissel.solvers.handovers import handovers_at
 
 _EVENTS_NAMED = 12
 
@@ -18,20 +21,23 @@ class Obstacle(NamedTuple):
     is_cycle: bool
 
 
-def earliest_times(problem: Problem, changed: Flags | None) -> Ints | None:
+def earliest_times(
+    problem: Problem, changed: Flags | None, handovers: Ints | None = None
+) -> Ints | None:
     """The earliest times under the fixed arcs and these sides (None: the fixed arcs alone).
 
-    None if the arcs form a positive cycle, or push an event past its `latest`.
+    Room counts only through the handovers given. None if the arcs form a positive cycle, or push
+    an event past its `latest`.
     """
     from wissel.solvers.kernel.paths import NOWHERE, longest_paths
 
     _require_side_count(problem, changed)
-    paths, stuck = longest_paths(problem, changed)
+    paths, stuck = longest_paths(problem, changed, handovers)
     return paths.times if stuck == NOWHERE else None
 
 
-def price(problem: Problem, changed: Flags, handovers: Ints | None = None) -> Plan | None:
-    """The plan with exactly these sides, if there is one."""
+def plan_of_sides(problem: Problem, changed: Flags) -> Plan | None:
+    """The earliest times under these sides as a plan, if there are any. It ignores room."""
     times = earliest_times(problem, changed)
     if times is None:
         return None
@@ -62,7 +68,7 @@ def find_obstacle(problem: Problem, changed: Flags | None) -> Obstacle | None:
     """One reason why `earliest_times` gives None, with its events in the order of the arcs."""
     from wissel.solvers.kernel.paths import NOWHERE, longest_paths
 
-    paths, event = longest_paths(problem, changed)
+    paths, event = longest_paths(problem, changed, None)
     if event == NOWHERE:
         return None
     place: dict[int, int] = {}
@@ -81,16 +87,26 @@ def sides_that_hold(problem: Problem, times: Ints) -> Flags:
     return paths.sides_that_hold(problem, times)
 
 
-def plan_within(problem: Problem, times: Ints) -> Plan:
-    """The plan that changes only what these conflict-free times need, as early as can be."""
-    changed = ~sides_that_hold(problem, times)[:, 0]
+def plan_within(problem: Problem, times: Ints, changed: Flags | None = None) -> Plan:
+    """A plan that is nowhere later than these conflict-free times, and as early as can be.
+
+    It has the sides given, or by default changes only what the times need. No train in it waits
+    while its place has a track free.
+    """
     while True:
-        plan = price(problem, changed)
-        assert plan is not None, "the given times satisfy these sides"
-        if (plan.times == times).all():
-            return plan
-        times = plan.times
-        changed = ~sides_that_hold(problem, times)[:, 0]
+        sides = ~sides_that_hold(problem, times)[:, 0] if changed is None else changed
+        handovers = handovers_at(problem, times)
+        earlier = earliest_times(problem, sides, handovers)
+        assert earlier is not None, "the given times satisfy these sides and handovers"
+        if (earlier == times).all():
+            cost = cost_of(problem, earlier, sides)
+            return Plan(times=earlier, changed=sides, cost=cost, handovers=handovers)
+        times = earlier
+
+
+def with_handovers(problem: Problem, plan: Plan) -> Plan:
+    """The plan with the handovers that its times imply, whichever it had."""
+    return replace(plan, handovers=handovers_at(problem, plan.times))
 
 
 def without_idle_changes(problem: Problem, plan: Plan) -> Plan:

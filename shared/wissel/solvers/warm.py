@@ -25,6 +25,9 @@ def warm_up() -> None:
         penalty=np.zeros(1),
         train_names=("slow", "fast"),
         section_names=("track",),
+        place_tracks=np.ones(1, np.int64),
+        place_names=("halt",),
+        stays=np.array([[0, 0, 0, 200], [0, 1, 1, 200]]),
     )
     Reversals(problem, solve(problem)).extra_cost(pair[:1])
     cache.mark_full()

@@ -10,11 +10,12 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 import wissel
-from tests.problems import random_line
+from tests.problems import random_line, random_single_track
 from wissel.solvers import is_compiled, solve, warm_up
-from wissel.solvers.kernel import cache, graph, improve, paths, revert
+from wissel.solvers.kernel import cache, flips, graph, improve, paths, settle
 
-ENTRIES = (paths._find_paths, paths._test_sides, graph._fill, improve.improve, revert.revert_groups)
+ENTRIES = (paths._find_paths, paths._test_sides, graph._fill, improve.improve, settle.mend)
+ENTRIES += (flips.revert_groups, flips.cost_reversed)
 NO_COMPILER = """
 from numba.core import dispatcher
 dispatcher._FunctionCompiler.compile = None
@@ -35,12 +36,12 @@ def test_warming_up_covers_every_kind_of_array():
     warm_up()
     assert is_compiled()
     assert [len(entry.signatures) for entry in ENTRIES] == [1] * len(ENTRIES)
-    problem = random_line(1)
-    arrays = {k: v for k, v in asdict(problem).items() if isinstance(v, np.ndarray)}
-    strided = {name: np.repeat(array, 2, axis=0)[::2] for name, array in arrays.items()}
-    for array in strided.values():
-        array.flags.writeable = False
-    assert solve(replace(problem, **strided)).cost == solve(problem).cost
+    for problem in (random_line(1), random_single_track(1, trains=5)):
+        arrays = {k: v for k, v in asdict(problem).items() if isinstance(v, np.ndarray)}
+        strided = {name: np.repeat(array, 2, axis=0)[::2] for name, array in arrays.items()}
+        for array in strided.values():
+            array.flags.writeable = False
+        assert solve(replace(problem, **strided)).cost == solve(problem).cost
     assert [len(entry.signatures) for entry in ENTRIES] == [1] * len(ENTRIES)
 
 

@@ -11,8 +11,10 @@ from tests.problems import (
     order,
     overtaking,
     plain_times,
+    railway,
     random_line,
     random_problem,
+    random_room,
     random_sides,
 )
 from wissel import solvers
@@ -20,10 +22,15 @@ from wissel.check import check_plan
 from wissel.dmpc.method import SOLVERS
 from wissel.errors import InfeasibleError, InputError
 from wissel.problem import NO_LATEST
+from wissel.solvers import cpsat
+from wissel.solvers.selection import without_room
 
 
 @pytest.fixture(params=SOLVERS)
-def solve(request):
+def solve(request, monkeypatch):
+    """The search settles small problems at once, so `cpsat` has to do without it here."""
+    monkeypatch.setattr(cpsat, "solve_search", lambda problem, floor, start, deadline: start)
+    monkeypatch.setattr(cpsat, "refine_by_search", lambda relaxation, deadline, work: False)
     return functools.partial(solvers.solve, solver=request.param)
 
 
@@ -83,6 +90,67 @@ def test_optimum_is_that_of_brute_force(solve):
         assert plan.times.tolist() == plain_times(problem, plan.changed), seed
         solved += 1
     assert solved > 200
+
+
+def test_train_waits_outside_a_full_loop(solve):
+    """Two trains stand in a loop, and the section ahead has one that comes towards them.
+
+    They can't leave until it has passed the loop, nor can it enter. So one of the two stays on the
+    section before the loop or further back, which costs less than holding the oncoming train.
+    """
+    east, west = [(0, 100), (1, 0), (2, 300)], [(2, 300), (1, 0), (0, 100)]
+    problem = railway([1, 2, 1], [(0, east), (110, east), (0, west)], weight=[0, 0, 0, 1] * 3)
+    plan = solve(problem)
+    check_plan(problem, plan)
+    # The first takes the section at 310. The second sets off when the oncoming train has gone by.
+    assert plan.times.reshape(3, 4)[:, [0, 2, 3]].tolist() == [
+        [0, 310, 610],
+        [410, 620, 920],
+        [0, 300, 400],
+    ]
+    assert (plan.cost, plan.optimal) == (210 + 410, True)
+
+
+def test_queue_backs_up_through_the_places_behind(solve):
+    """Three trains are under way when the line ahead shuts until 1000. Each place holds one."""
+    calls = [(0, 60), (1, 60), (2, 60)]
+    problem = railway([1, 1, 1], [(0, calls[2:]), (0, calls[1:]), (0, calls)])
+    problem.earliest[1], problem.latest[[0, 2, 5]] = 1000, 0
+    assert solve(problem).times.tolist() == [0, 1000, 0, 1010, 1070, 0, 1020, 1080, 1140]
+
+
+@pytest.mark.parametrize(("tracks", "ends"), [(2, [700, 310]), (1, [700, 810])])
+def test_overtaking_needs_a_second_track(solve, tracks, ends):
+    """A stopping train stands at a halt until 600, and an express comes up behind it."""
+    runs = [(0, [(1, 600), (2, 100)]), (110, [(0, 100), (1, 0), (2, 100)])]
+    problem = railway([1, tracks, 1], runs, weight=[0, 0, 1, 0, 0, 0, 9])
+    problem.latest[0] = 0
+    assert solve(problem).times[[2, 6]].tolist() == ends
+
+
+def test_optimum_with_places_is_that_of_brute_force(solve):
+    """From any sides and any wishes. The handovers alone give the plan's times."""
+    solved = 0
+    for seed in range(120):
+        problem, optimum = room_and_optimum(seed)
+        wishes = np.random.default_rng(seed).integers(len(problem.stays), size=(4, 2))
+        start = {"start": random_sides(problem, seed), "handovers": wishes}
+        if optimum is None:
+            with pytest.raises(InfeasibleError):
+                solve(problem, **start)
+            continue
+        plan = solve(problem, **start)
+        check_plan(problem, plan)
+        assert (plan.cost, plan.optimal) == (pytest.approx(optimum), True), seed
+        assert plan.times.tolist() == plain_times(problem, plan.changed, plan.handovers), seed
+        solved += plan.cost > solvers.keep_orders(without_room(problem), plan.changed).cost
+    assert solved > 20
+
+
+@functools.cache
+def room_and_optimum(seed):
+    problem = random_room(seed)
+    return problem, least_cost(problem)
 
 
 def test_result_repeats_and_is_stable(solve):

@@ -1,26 +1,45 @@
-"""Improving a plan: free the decisions of a few linked trains, and branch on them again."""
+"""Improving a plan: free the decisions of a few linked trains, and branch on them again.
+
+One such attempt is a *try*. A *sweep* goes round the trains and gives each its tries.
+"""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from wissel.arrays import Ints
-from wissel.problem import Problem
 from wissel.solvers.kernel.branch import branch
-from wissel.solvers.kernel.graph import OPEN, Graph, Record, Records, binds, record
-from wissel.solvers.kernel.jit import entry, frozen, inner
-from wissel.solvers.kernel.moves import penalty_of, push_side, reinstate, release, withdraw
-from wissel.solvers.kernel.tree import NONE_FOUND, Tree, list_after_release, list_conflict
-
-TRAIN = record(first=np.int64, end=np.int64, tries=np.int64, stamp=np.int64, is_hard=np.bool_)
-SWEEP = record(
-    random=np.int64,
-    next_train=np.int64,
-    stamp=np.int64,
-    picked_count=np.int64,
-    freed_count=np.int64,
+from wissel.solvers.kernel.graph import (
+    Graph,
+    arc_at,
+    arc_range,
+    binds,
+    giver_of,
+    handover,
+    is_handover,
+    taker_of,
 )
+from wissel.solvers.kernel.jit import entry, inner
+from wissel.solvers.kernel.moves import penalty_of, push_side, reinstate, release, withdraw
+from wissel.solvers.kernel.neighbourhood import (
+    Neighbourhood,
+    clear,
+    draw,
+    free,
+    pick_ends,
+    pick_trains,
+)
+from wissel.solvers.kernel.paths import NOWHERE
+from wissel.solvers.kernel.records import OPEN
+from wissel.solvers.kernel.room import reset_reach
+from wissel.solvers.kernel.tree import (
+    NONE_FOUND,
+    Tree,
+    list_after_delays,
+    list_after_release,
+    list_choice,
+    list_stay,
+)
+
+_WINDOW_SIZES = 5
 
 
 class Effort(NamedTuple):
@@ -31,34 +50,13 @@ class Effort(NamedTuple):
     """The work of a try, for each pair of freed decisions: a dive probes them all at each node."""
     tries_after_gain: int
     accepts_equal: bool
-
-
-class Neighbourhood(NamedTuple):
-    """The trains that are picked, and their decisions."""
-
-    trains: Records
-    train_of: Ints
-    events_by_train: Ints
-    picked: Ints
-    freed: Ints
-    sweep: Record
-
-
-def build_neighbourhood(problem: Problem) -> Neighbourhood:
-    counts = np.bincount(problem.train)
-    trains = np.zeros(len(counts), TRAIN)
-    trains["end"] = np.cumsum(counts)
-    trains["first"] = trains["end"] - counts
-    sweep = np.zeros(1, SWEEP)[0]
-    sweep["random"] = 1
-    return Neighbourhood(
-        trains=trains,
-        train_of=frozen(problem.train),
-        events_by_train=np.argsort(problem.train, kind="stable"),
-        picked=np.empty(len(trains), np.int64),
-        freed=np.empty(problem.choice_count, np.int64),
-        sweep=sweep,
-    )
+    radius: int = 0
+    """If not 0, a try frees only decisions within 1 to 16 times this long of a drawn one."""
+    leeway: float = 0.0
+    """If not 0, each try is a detour: it reverses a decision, and may cost up to this much more."""
+    follow_ups: int = 0
+    """The tries in which a detour must win its cost back. If they don't, it is undone."""
+    most_freed: int = 100
 
 
 @entry
@@ -69,6 +67,7 @@ def improve(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, work:
     """
     sweep = hood.sweep
     work_limit = graph.tally.work + work
+    reset_reach(graph)
     if effort.most_trains == 0:
         return _branch_on_all(graph, tree, hood, work)
     idle = 0
@@ -80,64 +79,125 @@ def improve(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, work:
         idle += 1
         if hood.trains[seed].tries > 0:
             idle = 0
+            hood.trains[seed].tries -= 1
             _try_around(graph, tree, hood, effort, seed)
     return True
 
 
 @inner
 def _branch_on_all(graph: Graph, tree: Tree, hood: Neighbourhood, work: int) -> bool:
-    sweep = hood.sweep
-    sweep.freed_count = 0
+    clear(hood)
+    hood.sweep.journal_size = 0
     for index in range(len(graph.choices)):
-        list_conflict(graph, tree, index)
+        list_choice(graph, tree, index)
         if graph.choices[index].side != OPEN:
-            _free(graph, hood, graph.choices[index].side)
+            free(hood, graph.choices[index].side)
+    for index in range(len(graph.stays)):
+        list_stay(graph, tree, index)
+    for index in range(len(graph.events)):
+        slot = graph.events[index].handover_out
+        while slot != NOWHERE:
+            free(hood, graph.handovers[slot].side)
+            slot = graph.handovers[slot].next_out
     has_plan = tree.progress.conflict_count == 0
     cutoff = graph.tally.cost - tree.progress.least_gain if has_plan else math.inf
-    return _decide_again(graph, tree, hood, cutoff, work)
+    tree.progress.cutoff = cutoff
+    return _decide_again(graph, tree, hood, OPEN, work)
 
 
 @inner
 def _try_around(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, seed: int) -> None:
-    sweep, cost, least_gain = hood.sweep, graph.tally.cost, tree.progress.least_gain
-    hood.trains[seed].tries -= 1
-    is_closed = _pick_trains(graph, hood, seed, 1 + _draw(sweep, effort.most_trains))
-    if sweep.freed_count == 0:
-        hood.trains[seed].tries = 0
-        return
-    cutoff = cost + least_gain / 4 if effort.accepts_equal else cost - least_gain
-    work = effort.patience * min(sweep.freed_count + 4, 100) ** 2
-    is_complete = _decide_again(graph, tree, hood, cutoff, work)
-    hood.trains[seed].is_hard |= not is_complete
-    if graph.tally.cost <= cost - least_gain:
-        for index in range(tree.progress.best_size):
-            _pick_ends(graph, hood, tree.best[index])
+    """One try around the seed train, or a detour with its follow-ups. The cost never rises."""
+    sweep, progress = hood.sweep, tree.progress
+    cost, least_gain = graph.tally.cost, progress.least_gain
+    sweep.journal_size = 0
+    drawn = _centre_on_decision(graph, hood, seed) if effort.radius else OPEN
+    forced = _reverse_of(drawn) if effort.leeway and drawn != OPEN else OPEN
+    is_exhausted = True
+    for _ in range(1 + effort.follow_ups):
+        sweep.radius = effort.radius << draw(sweep, _WINDOW_SIZES) if effort.radius else 0
+        is_closed = pick_trains(graph, hood, seed, 1 + draw(sweep, effort.most_trains))
+        if sweep.freed_count:
+            if forced != OPEN:
+                margin = effort.leeway
+            else:
+                margin = least_gain / 4 if effort.accepts_equal else -least_gain
+            progress.cutoff = graph.tally.cost + margin
+            work = effort.patience * min(sweep.freed_count + 4, effort.most_freed) ** 2
+            is_complete = _decide_again(graph, tree, hood, forced, work)
+            hood.trains[seed].is_hard |= not is_complete
+            is_exhausted = is_closed and is_complete and not effort.radius
+        for index in range(progress.best_size if sweep.freed_count else 0):
+            if effort.leeway or graph.tally.cost <= cost - least_gain:
+                pick_ends(graph, hood, tree.best[index])
+        if graph.tally.cost < cost + least_gain / 2 or 2 * sweep.journal_size > len(hood.journal):
+            break
+        forced, seed = OPEN, hood.picked[draw(sweep, sweep.picked_count)]
+    if graph.tally.cost >= cost + least_gain / 2:
+        _go_back(graph, hood)
+    elif graph.tally.cost <= cost - least_gain or is_exhausted:
+        tries = effort.tries_after_gain if graph.tally.cost <= cost - least_gain else 0
         for index in range(sweep.picked_count):
-            hood.trains[hood.picked[index]].tries = effort.tries_after_gain
-    elif is_closed and is_complete:
-        for index in range(sweep.picked_count):
-            hood.trains[hood.picked[index]].tries = 0
+            hood.trains[hood.picked[index]].tries = tries
 
 
 @inner
-def _decide_again(graph: Graph, tree: Tree, hood: Neighbourhood, cutoff: float, work: int) -> bool:
-    """Branch on the freed decisions, and adopt a plan within the cutoff. True if complete."""
-    cost, count = graph.tally.cost, hood.sweep.freed_count
+def _centre_on_decision(graph: Graph, hood: Neighbourhood, seed: int) -> int:
+    """Draw one of the seed's decisions, and centre the window on it. OPEN if there is none."""
+    sweep = hood.sweep
+    sweep.radius = 0
+    pick_trains(graph, hood, seed, 1)
+    if sweep.freed_count == 0:
+        return OPEN
+    side = int(hood.freed[draw(sweep, sweep.freed_count)])
+    first, end = arc_range(graph, side)
+    for arc in range(first, end):
+        source, target, _ = arc_at(graph, side, arc)
+        if hood.train_of[source] == seed or hood.train_of[target] == seed:
+            sweep.centre = graph.events[source if hood.train_of[source] == seed else target].time
+            return side
+    return OPEN
+
+
+@inner
+def _reverse_of(side: int) -> int:
+    return handover(taker_of(side), giver_of(side)) if is_handover(side) else side ^ 1
+
+
+@inner
+def _decide_again(graph: Graph, tree: Tree, hood: Neighbourhood, forced: int, work: int) -> bool:
+    """Branch on the freed decisions, and adopt a plan within the cutoff. True if complete.
+
+    A `forced` side is taken first. It must be the reverse of a freed one.
+    """
+    cost, count, progress = graph.tally.cost, hood.sweep.freed_count, tree.progress
     release(graph, hood.freed, count)
     for index in range(count):
-        list_conflict(graph, tree, hood.freed[index] >> 1)
+        if not is_handover(hood.freed[index]):
+            list_choice(graph, tree, hood.freed[index] >> 1)
     list_after_release(graph, tree)
-    tree.progress.cutoff = cutoff
-    is_complete = branch(graph, tree, graph.tally.work + work)
-    if tree.progress.best_size == NONE_FOUND:
-        reinstate(graph, hood.freed, count, cost)
-    else:
-        _adopt_best(graph, tree)
+    work_limit, trail_size = graph.tally.work + work, graph.tally.trail_size
+    if forced != OPEN:
+        if push_side(graph, forced, progress.cutoff, True):
+            list_after_delays(graph, tree, trail_size)
+        else:
+            work_limit = 0
+    is_complete = branch(graph, tree, work_limit)
+    if progress.best_size != NONE_FOUND:
+        _adopt_best(graph, tree, hood, forced)
+        return is_complete
+    if forced != OPEN:
+        withdraw(graph, forced)
+    reinstate(graph, hood.freed, count, cost)
     return is_complete
 
 
 @inner
-def _adopt_best(graph: Graph, tree: Tree) -> None:
+def _adopt_best(graph: Graph, tree: Tree, hood: Neighbourhood, forced: int) -> None:
+    for index in range(hood.sweep.freed_count):
+        _write(hood, ~hood.freed[index])
+    if forced != OPEN:
+        _write(hood, forced)
     for index in range(tree.progress.best_size):
         graph.tally.trail_size = 0
         push_side(graph, tree.best[index], math.inf, True)
@@ -146,72 +206,25 @@ def _adopt_best(graph: Graph, tree: Tree) -> None:
         # A decision that holds nobody back would only stand in the way of later tries.
         if penalty_of(graph, side) == 0 and not binds(graph, side):
             withdraw(graph, side)
+        else:
+            _write(hood, side)
 
 
 @inner
-def _pick_trains(graph: Graph, hood: Neighbourhood, seed: int, size: int) -> bool:
-    """Free the seed's decisions, then those of trains that they involve, `size` trains in all.
-
-    True if the freed decisions involve no other train.
-    """
-    sweep, picked = hood.sweep, hood.picked
-    sweep.stamp += 1
-    sweep.picked_count = sweep.freed_count = 0
-    _pick(hood, seed)
-    done = 0
-    while done < min(size, sweep.picked_count):
-        drawn = done + _draw(sweep, sweep.picked_count - done)
-        picked[done], picked[drawn] = picked[drawn], picked[done]
-        _free_train(graph, hood, hood.trains[picked[done]])
-        done += 1
-    return bool(done == sweep.picked_count)
+def _write(hood: Neighbourhood, line: int) -> None:
+    hood.journal[hood.sweep.journal_size] = line
+    hood.sweep.journal_size += 1
 
 
 @inner
-def _free_train(graph: Graph, hood: Neighbourhood, train: Record) -> None:
-    for index in range(train.first, train.end):
-        event = graph.events[hood.events_by_train[index]]
-        for slot in range(event.first_out, event.first_idle):
-            _free_decision_of(graph, hood, graph.leaving[slot])
-        for slot in range(event.first_in, event.end_in):
-            _free_decision_of(graph, hood, graph.entering[slot])
-
-
-@inner
-def _free_decision_of(graph: Graph, hood: Neighbourhood, link: Record) -> None:
-    if link.side >= 0:
-        choice = graph.choices[link.side >> 1]
-        if choice.side != OPEN and choice.stamp != hood.sweep.stamp:
-            _free(graph, hood, choice.side)
-            _pick_ends(graph, hood, choice.side)
-
-
-@inner
-def _free(graph: Graph, hood: Neighbourhood, side: int) -> None:
-    graph.choices[side >> 1].stamp = hood.sweep.stamp
-    hood.freed[hood.sweep.freed_count] = side
-    hood.sweep.freed_count += 1
-
-
-@inner
-def _pick_ends(graph: Graph, hood: Neighbourhood, side: int) -> None:
-    """Pick the trains that the side's choice is between."""
-    for arc in range(graph.side_start[side & ~1], graph.side_start[(side | 1) + 1]):
-        _pick(hood, hood.train_of[graph.side_arcs[arc, 0]])
-        _pick(hood, hood.train_of[graph.side_arcs[arc, 1]])
-
-
-@inner
-def _pick(hood: Neighbourhood, train: int) -> None:
-    sweep = hood.sweep
-    if hood.trains[train].stamp != sweep.stamp:
-        hood.trains[train].stamp = sweep.stamp
-        hood.picked[sweep.picked_count] = train
-        sweep.picked_count += 1
-
-
-@inner
-def _draw(sweep: Record, count: int) -> int:
-    """A number below `count`, from Park and Miller's generator: the same on every machine."""
-    sweep.random = sweep.random * 48271 % 2147483647
-    return int(sweep.random % count)
+def _go_back(graph: Graph, hood: Neighbourhood) -> None:
+    """Undo all that the journal holds, last first."""
+    clear(hood)
+    for index in range(hood.sweep.journal_size - 1, -1, -1):
+        line = hood.journal[index]
+        if line >= 0:
+            free(hood, line)
+            continue
+        release(graph, hood.freed, hood.sweep.freed_count)
+        hood.sweep.freed_count = graph.tally.trail_size = 0
+        push_side(graph, ~line, math.inf, True)

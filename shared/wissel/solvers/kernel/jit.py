@@ -1,43 +1,55 @@
-"""The decorators that compile the kernel."""
+"""The decorators that compile the kernel.
 
-import contextlib
+They use numba's private hooks where those work. On any other numba they fall back to plain `njit`,
+which gives the same plans more slowly.
+"""
+
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, runtime
 
 from wissel.solvers.kernel import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The kernel never allocates, so it needs no reference counts. Keeping them for every array in a
-# tuple, at every call, would cost more than the search itself.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KNOWN_NUMBA = "0.68."
+
+
+def _working_hooks() -> ModuleType | None:
+    """The module `hooks`, if it is known to work with this numba or passes a trial."""
+    try:
+        from wissel.solvers.kernel import hooks
+
+        if numba.__version__.startswith(_KNOWN_NUMBA):
+            return hooks
+        return hooks if hooks.pass_trial() else None
+    except Exception:  # There is no telling how a private hook will break.
+        return None
+
+
+HOOKS = _working_hooks()
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
-    compile_for = dispatcher.get_call_template
-
-    def compile_once(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        # Left alone, numba compiles a copy for each constant and each width of integer.
-        plain = [numba.types.unliteral(argument) for argument in arguments]
-        wide = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in plain]
-        return compile_for(tuple(wide), keywords)
-
-    dispatcher.get_call_template = compile_once
-    return cast(Function, dispatcher)
+    compile_ = HOOKS.inner if HOOKS else numba.njit(error_model="numpy")
+    return cast(Function, compile_(function))
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if cache.folder() is not None:
-        dispatcher._cache = _Cache(function)
-    return cast(Function, dispatcher)
+    if HOOKS:
+        return cast(Function, HOOKS.entry(function))
+    folder, usual = cache.folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or usual)
+    try:
+        compile_ = numba.njit(nogil=True, error_model="numpy", cache=folder is not None)
+        return cast(Function, compile_(function))
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 def frozen(array: Any, dtype: type = np.int64) -> Any:
@@ -45,41 +57,3 @@ def frozen(array: Any, dtype: type = np.int64) -> Any:
     view = np.require(array, dtype, ("C", "A")).view()
     view.flags.writeable = False
     return view
-
-
-class _Locator(caching._CacheLocator):  # type: ignore[misc]
-    def __init__(self, path: str) -> None:
-        self._py_file = path
-
-    @classmethod
-    def from_function(cls, _function: object, path: str) -> "_Locator":
-        return cls(path)
-
-    def get_cache_path(self) -> str:
-        return str(cache.folder())
-
-    def get_source_stamp(self) -> str:
-        return cache.fingerprint()
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-
-class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _Storage
-
-    def load_overload(self, signature: object, context: object) -> object:
-        # numba would first import all that it can compile, which is a fifth of a service's start.
-        runtime.rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-        return None
-
-    def save_overload(self, signature: object, data: object) -> None:
-        # A full or read-only disk only costs the next run its head start.
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, data)

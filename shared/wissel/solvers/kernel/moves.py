@@ -3,19 +3,32 @@
 import math
 
 from wissel.arrays import Ints
-from wissel.solvers.kernel.graph import FIXED, OPEN, Graph, Record, swap_links
+from wissel.solvers.kernel.graph import (
+    Graph,
+    Record,
+    arc_at,
+    arc_range,
+    attach_handover,
+    detach_handover,
+    is_handover,
+    swap_links,
+)
 from wissel.solvers.kernel.jit import inner
+from wissel.solvers.kernel.paths import NOWHERE
+from wissel.solvers.kernel.records import FIXED, OPEN
 
 
 @inner
 def penalty_of(graph: Graph, side: int) -> float:
-    return float(graph.choices[side >> 1].penalty * (side & 1))
+    return 0.0 if is_handover(side) else float(graph.choices[side >> 1].penalty * (side & 1))
 
 
 @inner
-def has_room(graph: Graph) -> bool:
-    """Whether the trail can take another push, which may move every event."""
-    return bool(graph.tally.trail_size + len(graph.events) <= len(graph.trail))
+def has_space(graph: Graph) -> bool:
+    """Whether the arrays can take another push, which may move every event."""
+    tally = graph.tally
+    fits = tally.trail_size + len(graph.events) <= len(graph.trail)
+    return bool(fits and tally.handover_count < len(graph.handovers))
 
 
 @inner
@@ -24,21 +37,35 @@ def push_side(graph: Graph, side: int, cutoff: float, enforce: bool) -> bool:
 
     False on a deadlock, a passed `latest`, or a cost above the cutoff. The caller then undoes it.
     """
-    tally, rows = graph.tally, graph.side_arcs
+    tally = graph.tally
     tally.stamp += 1
     tally.cost += penalty_of(graph, side)
-    if enforce:
+    if enforce and not is_handover(side):
         graph.choices[side >> 1].side = side
-    for arc in range(graph.side_start[side], graph.side_start[side + 1]):
-        source, target = rows[arc, 0], rows[arc, 1]
+    first, end = arc_range(graph, side)
+    for arc in range(first, end):
+        source, target, seconds = arc_at(graph, side, arc)
         if enforce:
             _switch_on(graph, arc, side)
-        time = graph.events[source].time + rows[arc, 2]
+        time = graph.events[source].time + seconds
         if time > graph.events[target].time:
-            _move(graph, target, time)
+            _move(graph, target, time, NOWHERE)
             if not _spread(graph, source, cutoff):
                 return False
     return bool(tally.cost <= cutoff)
+
+
+@inner
+def take(graph: Graph, side: int, cutoff: float) -> bool:
+    """Put a side in force if it can be, within the cutoff. If not, nothing changes."""
+    trail_size, cost = graph.tally.trail_size, graph.tally.cost
+    if not has_space(graph):
+        return False
+    if push_side(graph, side, cutoff, True):
+        return True
+    undo(graph, trail_size, cost)
+    withdraw(graph, side)
+    return False
 
 
 @inner
@@ -54,6 +81,9 @@ def undo(graph: Graph, trail_size: int, cost: float) -> None:
 @inner
 def withdraw(graph: Graph, side: int) -> None:
     """Take a side's arcs out of force, without moving any event."""
+    if is_handover(side):
+        detach_handover(graph, side)
+        return
     graph.choices[side >> 1].side = OPEN
     for arc in range(graph.side_start[side], graph.side_start[side + 1]):
         source = graph.events[graph.side_arcs[arc, 0]]
@@ -70,21 +100,28 @@ def release(graph: Graph, sides: Ints, count: int) -> None:
 
     The trail starts anew, with those events. The work depends on their number alone.
     """
-    tally, rows = graph.tally, graph.side_arcs
+    tally = graph.tally
     tally.stamp += 1
     tally.trail_size = 0
     for index in range(count):
         side = sides[index]
         withdraw(graph, side)
         tally.cost -= penalty_of(graph, side)
-        for arc in range(graph.side_start[side], graph.side_start[side + 1]):
-            _note_if_waiting(graph, rows[arc, 1], graph.events[rows[arc, 0]].time + rows[arc, 2])
+        first, end = arc_range(graph, side)
+        for arc in range(first, end):
+            source, target, seconds = arc_at(graph, side, arc)
+            _note_if_waiting(graph, target, graph.events[source].time + seconds)
     index = 0
     while index < tally.trail_size:
         event = graph.events[graph.trail[index].event]
         for slot in range(event.first_out, event.first_idle):
             link = graph.leaving[slot]
             _note_if_waiting(graph, link.event, event.time + link.seconds)
+        slot = event.handover_out
+        while slot != NOWHERE:
+            given = graph.handovers[slot]
+            _note_if_waiting(graph, given.target, event.time + given.seconds)
+            slot = given.next_out
         index += 1
     _retime_trail(graph)
 
@@ -95,8 +132,10 @@ def reinstate(graph: Graph, sides: Ints, count: int, cost: float) -> None:
     undo(graph, 0, cost)
     for index in range(count):
         side = sides[index]
-        graph.choices[side >> 1].side = side
-        for arc in range(graph.side_start[side], graph.side_start[side + 1]):
+        if not is_handover(side):
+            graph.choices[side >> 1].side = side
+        first, end = arc_range(graph, side)
+        for arc in range(first, end):
             _switch_on(graph, arc, side)
 
 
@@ -107,6 +146,9 @@ def in_force(graph: Graph, link: Record) -> bool:
 
 @inner
 def _switch_on(graph: Graph, arc: int, side: int) -> None:
+    if is_handover(side):
+        attach_handover(graph, side)
+        return
     rows = graph.side_arcs
     source = graph.events[rows[arc, 0]]
     for slot in range(source.first_idle, source.end_out):
@@ -136,9 +178,10 @@ def _note_if_waiting(graph: Graph, index: int, time: int) -> None:
 
 @inner
 def _retime_trail(graph: Graph) -> None:
+    """Give the events on the trail their earliest times, working up from their floor times."""
     for index in range(graph.tally.trail_size):
         moved = graph.trail[index].event
-        _move(graph, moved, graph.events[moved].floor)
+        _move(graph, moved, graph.events[moved].floor, NOWHERE)
     for index in range(graph.tally.trail_size):
         moved = graph.trail[index].event
         event = graph.events[moved]
@@ -146,16 +189,23 @@ def _retime_trail(graph: Graph) -> None:
             link = graph.entering[slot]
             time = graph.events[link.event].time + link.seconds
             if time > event.time and in_force(graph, link):
-                _move(graph, moved, time)
+                _move(graph, moved, time, NOWHERE)
+        slot = event.handover_in
+        while slot != NOWHERE:
+            given = graph.handovers[slot]
+            time = graph.events[given.source].time + given.seconds
+            if time > event.time:
+                _move(graph, moved, time, NOWHERE)
+            slot = given.next_in
     _spread(graph, len(graph.events), math.inf)
 
 
 @inner
-def _move(graph: Graph, index: int, time: int) -> None:
+def _move(graph: Graph, index: int, time: int, cause: int) -> None:
     event, tally = graph.events[index], graph.tally
     _note(graph, index)
     tally.cost += event.weight * (max(time, event.scheduled) - max(event.time, event.scheduled))
-    event.time = time
+    event.time, event.cause = time, cause
     if not event.queued:
         event.queued = True
         graph.queue[tally.queue_tail & (len(graph.queue) - 1)] = index
@@ -173,11 +223,19 @@ def _spread(graph: Graph, origin: int, cutoff: float) -> bool:
         tally.work += 1
         event = graph.events[index]
         event.queued = False
+        if not is_sound:
+            continue
         if index == origin or event.time > event.latest or tally.cost > cutoff:
-            is_sound = False
-        if is_sound:
-            for slot in range(event.first_out, event.first_idle):
-                link = graph.leaving[slot]
-                if event.time + link.seconds > graph.events[link.event].time:
-                    _move(graph, link.event, event.time + link.seconds)
+            is_sound, tally.stuck = False, index
+            continue
+        for slot in range(event.first_out, event.first_idle):
+            link = graph.leaving[slot]
+            if event.time + link.seconds > graph.events[link.event].time:
+                _move(graph, link.event, event.time + link.seconds, index)
+        slot = event.handover_out
+        while slot != NOWHERE:
+            given = graph.handovers[slot]
+            if event.time + given.seconds > graph.events[given.target].time:
+                _move(graph, given.target, event.time + given.seconds, index)
+            slot = given.next_out
     return is_sound

@@ -6,6 +6,7 @@ import numpy as np
 
 from wissel.arrays import Flags, Ints
 from wissel.problem import Problem
+from wissel.solvers.handovers import handover_arcs, stay_arcs
 from wissel.solvers.kernel.jit import entry, frozen, inner
 
 NOWHERE = -1
@@ -36,15 +37,21 @@ class _Scratch(NamedTuple):
     seen: Ints
 
 
-def arcs_of(problem: Problem) -> Arcs:
+def arcs_of(problem: Problem, handovers: Ints | None = None) -> Arcs:
+    """The problem's arcs. Those of its stays and of these handovers count as fixed."""
     fixed, of_sides = problem.arcs.reshape(-1, 3), problem.side_arcs.reshape(-1, 3)
+    if len(problem.stays):
+        given = () if handovers is None else (handover_arcs(problem, handovers),)
+        fixed = np.concatenate([fixed, stay_arcs(problem), *given])
     return Arcs(frozen(fixed), frozen(problem.side_start), frozen(of_sides))
 
 
-def longest_paths(problem: Problem, changed: Flags | None) -> tuple[Paths, int]:
+def longest_paths(
+    problem: Problem, changed: Flags | None, handovers: Ints | None
+) -> tuple[Paths, int]:
     """The paths, and an event that is too late or on a positive cycle (else NOWHERE)."""
     count = problem.event_count
-    arcs = arcs_of(problem)
+    arcs = arcs_of(problem, handovers)
     paths = Paths(problem.earliest.astype(np.int64), _nowhere(count), _nowhere(count))
     links = np.empty((len(arcs.fixed) + len(arcs.of_sides), 4), np.int64)
     scratch = _Scratch(
@@ -61,7 +68,7 @@ def longest_paths(problem: Problem, changed: Flags | None) -> tuple[Paths, int]:
 def sides_that_hold(problem: Problem, times: Ints) -> Flags:
     """A row for each choice: whether its planned and its changed side hold at these times."""
     holding = np.empty(2 * problem.choice_count, np.bool_)
-    _test_sides(arcs_of(problem), frozen(times), holding)
+    _test_sides(frozen(problem.side_start), frozen(problem.side_arcs), frozen(times), holding)
     return holding.reshape(-1, 2)
 
 
@@ -70,11 +77,10 @@ def _nowhere(count: int) -> Ints:
 
 
 @entry
-def _test_sides(arcs: Arcs, times: Ints, holding: Flags) -> None:
-    rows = arcs.of_sides
+def _test_sides(side_start: Ints, rows: Ints, times: Ints, holding: Flags) -> None:
     for side in range(len(holding)):
         holding[side] = True
-        for arc in range(arcs.side_start[side], arcs.side_start[side + 1]):
+        for arc in range(side_start[side], side_start[side + 1]):
             if times[rows[arc, 0]] + rows[arc, 2] > times[rows[arc, 1]]:
                 holding[side] = False
                 break

@@ -1,6 +1,8 @@
 """The state of a branch and bound, and its list of conflicts.
 
-A conflict is an open choice of which no side holds for free at the present times.
+A conflict is an open choice of which no side holds for free at the present times, or a crowded
+stay. The list has a choice as its index, and a stay as `~index`. A conflict's *ways* are the sides
+that would end it: the choice's two, or the handovers among the crowd.
 """
 
 from typing import NamedTuple
@@ -8,13 +10,30 @@ from typing import NamedTuple
 import numpy as np
 
 from wissel.arrays import Ints
-from wissel.solvers.kernel.graph import MOVE, OPEN, Graph, Record, Records, record
+from wissel.solvers.kernel.graph import Graph, Record, Records
 from wissel.solvers.kernel.jit import inner
+from wissel.solvers.kernel.paths import NOWHERE
+from wissel.solvers.kernel.records import MOVE, OPEN, record
+from wissel.solvers.kernel.room import entry_time, extend_reach, is_crowded, nearby, release_time
 
-PROBE = record(cost=np.float64, first_move=np.int64, end_move=np.int64, side=np.int64)
+PROBE = record(
+    side=np.int64,
+    cost=np.float64,
+    delay=np.float64,  # The part of the cost that is delay which no dearer conflict has claimed.
+    first_move=np.int64,
+    end_move=np.int64,
+)
+FORK = record(
+    conflict=np.int64,
+    first_probe=np.int64,
+    end_probe=np.int64,
+    cost=np.float64,  # That of its cheapest way.
+    has_more_ways=np.bool_,  # Whether some ways weren't probed, since they can't be cheaper.
+)
 FRAME = record(
     side=np.int64,
-    has_sibling=np.bool_,
+    next_way=np.int64,  # The sides still to try in its place are ways[next_way:end_way].
+    end_way=np.int64,
     trail_size=np.int64,
     conflict_count=np.int64,
     cost=np.float64,
@@ -26,42 +45,59 @@ PROGRESS = record(
     root_bound=np.float64,
     depth=np.int64,
     conflict_count=np.int64,
+    fork_count=np.int64,
     probe_count=np.int64,
     move_count=np.int64,
     best_size=np.int64,  # The number of sides in `best`, or NONE_FOUND.
+    most_forks=np.int64,  # If not 0, a node probes no more conflicts than this.
+    newest_first=np.bool_,
+    narrow=np.bool_,
 )
 NONE_FOUND = -1
 
 
 class Tree(NamedTuple):
     conflicts: Ints
-    """Every conflict, and choices that were one higher up in the tree."""
+    """Every conflict, and those that were one higher up in the tree."""
+    forks: Records
+    """The conflicts of the present node that have several ways."""
     probes: Records
-    """Two for each conflict of the present node: what its sides would cost and move."""
+    """What their ways would cost, and which events they would move."""
     moves: Records
     ranking: Ints
     frames: Records
+    ways: Ints
+    crowd: Ints
     best: Ints
     progress: Record
 
 
 def build_tree(graph: Graph, least_gain: float) -> Tree:
-    count = len(graph.choices)
+    conflicts, sides = len(graph.choices) + len(graph.stays), most_sides(graph)
     progress = np.zeros(1, PROGRESS)[0]
     progress["least_gain"] = least_gain
     return Tree(
-        conflicts=np.empty(count, np.int64),
-        probes=np.empty(2 * count, PROBE),
+        conflicts=np.empty(conflicts, np.int64),
+        forks=np.empty(conflicts, FORK),
+        probes=np.empty(2 * sides, PROBE),
         moves=np.empty(len(graph.trail), MOVE),
-        ranking=np.empty(count, np.int64),
-        frames=np.empty(count, FRAME),
-        best=np.empty(count, np.int64),
+        ranking=np.empty(conflicts, np.int64),
+        frames=np.empty(sides, FRAME),
+        ways=np.empty(4 * sides, np.int64),
+        crowd=np.empty(len(graph.stays) + 1, np.int64),
+        best=np.empty(sides, np.int64),
         progress=progress,
     )
 
 
+def most_sides(graph: Graph) -> int:
+    """How many sides can be in force at once."""
+    return len(graph.choices) + len(graph.handovers)
+
+
 @inner
 def is_conflict(graph: Graph, index: int) -> bool:
+    """Whether this choice is open, and can't be left so."""
     choice = graph.choices[index]
     if choice.side != OPEN or _holds(graph, 2 * index):
         return False
@@ -69,11 +105,30 @@ def is_conflict(graph: Graph, index: int) -> bool:
 
 
 @inner
-def list_conflict(graph: Graph, tree: Tree, index: int) -> None:
+def enlist(graph: Graph, tree: Tree, conflict: int) -> None:
+    set_listed(graph, conflict, True)
+    tree.conflicts[tree.progress.conflict_count] = conflict
+    tree.progress.conflict_count += 1
+
+
+@inner
+def set_listed(graph: Graph, conflict: int, is_listed: bool) -> None:
+    if conflict < 0:
+        graph.stays[~conflict].listed = is_listed
+    else:
+        graph.choices[conflict].listed = is_listed
+
+
+@inner
+def list_choice(graph: Graph, tree: Tree, index: int) -> None:
     if not graph.choices[index].listed and is_conflict(graph, index):
-        graph.choices[index].listed = True
-        tree.conflicts[tree.progress.conflict_count] = index
-        tree.progress.conflict_count += 1
+        enlist(graph, tree, index)
+
+
+@inner
+def list_stay(graph: Graph, tree: Tree, index: int) -> None:
+    if not graph.stays[index].listed and is_crowded(graph, index):
+        enlist(graph, tree, ~index)
 
 
 @inner
@@ -85,7 +140,8 @@ def list_after_delays(graph: Graph, tree: Tree, trail_size: int) -> None:
         for slot in range(event.first_idle, event.end_out):
             link = graph.leaving[slot]
             if move.time <= graph.events[link.event].time - link.seconds < event.time:
-                list_conflict(graph, tree, link.side >> 1)
+                list_choice(graph, tree, link.side >> 1)
+    list_crowded(graph, tree, trail_size)
 
 
 @inner
@@ -97,14 +153,48 @@ def list_after_release(graph: Graph, tree: Tree) -> None:
         for slot in range(event.first_in, event.end_in):
             link = graph.entering[slot]
             if event.time < graph.events[link.event].time + link.seconds <= move.time:
-                list_conflict(graph, tree, link.side >> 1)
+                list_choice(graph, tree, link.side >> 1)
+    list_crowded(graph, tree, 0)
+
+
+@inner
+def list_crowded(graph: Graph, tree: Tree, trail_size: int) -> None:
+    """List the stays that are crowded by the moves since the trail had this size."""
+    if len(graph.stays) == 0:
+        return
+    for index in range(trail_size, graph.tally.trail_size):
+        event = graph.events[graph.trail[index].event]
+        entering, leaving = event.entering, event.leaving
+        while entering != NOWHERE or leaving != NOWHERE:
+            if entering != NOWHERE:
+                stay, entering = entering, graph.stays[entering].next_entering
+            else:
+                stay, leaving = leaving, graph.stays[leaving].next_leaving
+            if graph.stays[stay].stamp != graph.tally.stamp:
+                graph.stays[stay].stamp = graph.tally.stamp
+                _list_crowded_during(graph, tree, stay)
 
 
 @inner
 def unlist(graph: Graph, tree: Tree, conflict_count: int) -> None:
+    """Shorten the list of conflicts to this length."""
     for index in range(conflict_count, tree.progress.conflict_count):
-        graph.choices[tree.conflicts[index]].listed = False
+        set_listed(graph, tree.conflicts[index], False)
     tree.progress.conflict_count = conflict_count
+
+
+@inner
+def _list_crowded_during(graph: Graph, tree: Tree, stay: int) -> None:
+    extend_reach(graph, stay)
+    start, until = entry_time(graph, stay), release_time(graph, stay)
+    first, end = nearby(graph, stay, until)
+    overlapping = 0
+    for other in range(first, end):
+        overlapping += entry_time(graph, other) < until and release_time(graph, other) > start
+    if overlapping > graph.stays[stay].tracks:
+        for other in range(first, end):
+            if start <= entry_time(graph, other) < until:
+                list_stay(graph, tree, other)
 
 
 @inner
