@@ -62,6 +62,19 @@ def snapshot(timestamp, trip, stop, delay_s):
     return message.SerializeToString()
 
 
+def with_added_trip(start):
+    """TripUpdates without a timestamp, that add a train from A to E at this POSIX time."""
+    stops = [
+        {"stop_id": "A", "departure": {"time": start}},
+        {"stop_id": "E", "arrival": {"time": start + 1500}},
+    ]
+    trip = {"trip_id": "extra", "schedule_relationship": "ADDED"}
+    return realtime.FeedMessage(
+        header={"gtfs_realtime_version": "2.0"},
+        entity=[{"id": "1", "trip_update": {"trip": trip, "stop_time_update": stops}}],
+    ).SerializeToString()
+
+
 def situation_on_the_line(folder):
     source = FeedSource(write_line(folder / "feed"), dt.date(2024, 5, 14), areas=2)
     return Scenario(source, at=8 * 3600).live()

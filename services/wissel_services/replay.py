@@ -9,6 +9,7 @@ from msgspec import structs
 from wissel.bus.address import Address
 from wissel.clock import format_clock
 from wissel.dmpc.method import Method
+from wissel.network.added import with_trains
 from wissel.network.legs import Legs
 from wissel.operation.bulletin import Bulletin
 from wissel.operation.journal import Accepted, Body, Closed, DayChanged, Opened
@@ -71,7 +72,9 @@ def replay(
                 dispatch.change_day(legs.network, entry.now)
             elif isinstance(entry, Closed):
                 missed = () if method else entry.outcome.missed
-                steps.append(_compare(legs, entry, dispatch.step(entry.now, missed=missed)))
+                bulletin = dispatch.step(entry.now, missed=missed)
+                legs = with_trains(legs, bulletin.added)
+                steps.append(_compare(legs, entry, bulletin))
                 on_step()
                 if steps[-1].trains and not method:
                     break

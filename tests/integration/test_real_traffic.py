@@ -70,7 +70,7 @@ def test_a_real_snapshot_gives_a_plan(shared_data, name, snapshot, at):
     dispatch, warnings = LocalDispatch(network_of(shared_data, name), Settings()), []
     path, now = shared_data / "feeds" / snapshot, parse_clock(at)
     bulletin = dispatch.step(now, read_inputs(path, dispatch.railway.legs, now, warnings.append))
-    assert not [warning for warning in warnings if ": 0 trips" not in warning]
+    assert not [warning for warning in warnings if "trips that" in warning]
     assert 0 < bulletin.delay_s <= bulletin.unadvised_delay_s
     assert bulletin.forecast.times[bulletin.forecast.in_horizon].min() >= now
 

@@ -6,19 +6,17 @@ from pathlib import Path
 from typing import Any, Final
 
 import msgspec
-import numpy as np
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from wissel.advice.forecast import moments
 from wissel.bus import plain
 from wissel.bus.connection import Bus
 from wissel.clock import format_timestamp
 from wissel.errors import InputError
-from wissel.formats.trip_updates_out import write_trip_updates
 from wissel_services.gateway.follower import Current, Follower
 from wissel_services.gateway.replies import RETRY_SOON
 from wissel_services.gateway.timetable import train_times
+from wissel_services.gateway.trip_updates import TripUpdatesFeed
 
 OPENAPI = Path(__file__).with_name("openapi.json")
 AREA_LISTS: Final = ("advice", "instructions", "measures", "overfull")
@@ -42,7 +40,7 @@ class Api:
             web.post("/api/v1/decisions", self._decide),
             web.delete("/api/v1/decisions/{id:.+}", self._undo),
             web.get("/api/v1/openapi.json", self._openapi),
-            web.get("/gtfs-rt/trip-updates", self._trip_updates),
+            web.get("/gtfs-rt/trip-updates", TripUpdatesFeed(self._follower).serve),
         ]
 
     async def _plan(self, request: web.Request) -> web.Response:
@@ -107,11 +105,6 @@ class Api:
     async def _openapi(self, request: web.Request) -> web.FileResponse:
         return web.FileResponse(OPENAPI)
 
-    async def _trip_updates(self, request: web.Request) -> web.Response:
-        current = self._follower.current
-        body = await current.once("trip-updates", lambda: trip_updates(current))
-        return web.Response(body=body, content_type="application/x-protobuf")
-
     async def _submit(
         self, subject: str, message: Mapping[str, object], refused: int = 422
     ) -> web.Response:
@@ -120,17 +113,8 @@ class Api:
             return web.json_response(reply, status=202)
         if not reply.get("retry"):
             return web.json_response(reply, status=refused)
-        status = 429 if str(reply.get("error")).startswith(plain.RATE_LIMITED) else 503
+        status = 429 if reply.get("rate_limited") else 503
         return web.json_response(reply, status=status, headers=RETRY_SOON)
-
-
-def trip_updates(current: Current) -> bytes:
-    legs, bulletin = current.legs, current.edition.bulletin
-    lost = bulletin.forecast.cancelled
-    trains, first = np.unique(legs.train[lost], return_index=True)
-    cut_short = dict(zip(trains.tolist(), legs.call(2 * lost[first]).tolist(), strict=True))
-    forecasts = moments(legs, bulletin.forecast)
-    return write_trip_updates(legs.network, forecasts, cut_short, bulletin.now)
 
 
 def _area(request: web.Request, current: Current) -> str | None:

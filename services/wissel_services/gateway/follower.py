@@ -16,6 +16,7 @@ from wissel.bus.roster import Roster
 from wissel.bus.signals import Ask
 from wissel.errors import InputError, ServiceError
 from wissel.formats.codec import decode
+from wissel.network.added import with_trains
 from wissel.network.legs import Legs
 from wissel.network.types import Network
 from wissel.operation.settings import STEP_S
@@ -136,7 +137,12 @@ class Follower:
         return True
 
     async def _legs_of(self, edition: Edition) -> Legs:
-        if self.latest and self.latest.edition.network == edition.network:
-            return self.latest.legs
-        data = await objects.get_network(self._bus, edition.network)
-        return await asyncio.to_thread(lambda: Legs(decode(data, Network)))
+        """The day's network, with the trains that have joined it."""
+        known, added = self.latest, edition.bulletin.added
+        same = known and known.edition.network == edition.network
+        if known and same and added[: len(before := known.edition.bulletin.added)] == before:
+            legs = known.legs
+        else:
+            data = await objects.get_network(self._bus, edition.network)
+            legs = await asyncio.to_thread(lambda: Legs(decode(data, Network)))
+        return await asyncio.to_thread(with_trains, legs, added) if added else legs

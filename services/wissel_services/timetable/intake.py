@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
-from typing import Final, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 import msgspec
 import structlog
@@ -59,12 +59,12 @@ class Intake:
         return await self._reply(data, subject, self._decide)
 
     async def on_snapshot(self, data: bytes, subject: str) -> bytes:
-        return await self._reply(data, subject, lambda data, warn: self._sight(data))
+        return await self._reply(data, subject, self._sight)
 
-    async def sight(self, data: bytes) -> bool:
+    async def sight(self, data: bytes, warn: Warn) -> bool:
         """Take in a polled snapshot of TripUpdates. False if it is no newer than the last."""
         async with self._journal.lock:
-            return bool((await self._sight(data))["changed"])
+            return bool((await self._sight(data, warn))["changed"])
 
     async def store(self, entry: Input) -> None:
         """The caller holds the journal's lock."""
@@ -100,7 +100,7 @@ class Intake:
         self._allowance = min(BURST, self._allowance + (now - self._counted) * RATE_PER_S)
         self._counted = now
         if self._allowance < 1:
-            raise ServiceError(f"{plain.RATE_LIMITED}: the limit is {RATE_PER_S} a second")
+            raise plain.RateLimitError(f"too many messages: the limit is {RATE_PER_S} a second")
         self._allowance -= 1
 
     async def _disturb(self, data: bytes, warn: Warn) -> _Receipt:
@@ -110,10 +110,12 @@ class Intake:
             await self.store(entry)
         return {"id": entry.disturbance.id, "changed": changed}
 
-    async def _sight(self, data: bytes) -> _Receipt:
+    async def _sight(self, data: bytes, warn: Warn) -> _Receipt:
         railway = self._run.railway
         updates = await asyncio.to_thread(read_snapshot, data, railway.legs.network, self._now())
-        snapshot = Sighted(updates.timestamp, tuple(updates.sightings))
+        for warning in updates.warnings:
+            warn(warning)
+        snapshot = updates.as_input()
         if changed := railway.ledger.is_news(snapshot):
             await self.store(snapshot)
         return {
@@ -147,6 +149,8 @@ class Intake:
             raise ServiceError("there is no plan yet")
         lapsed = self._runner.latest.bulletin.lapsed if self._runner.latest else ()
         others = [d for d in standing.values() if d.id != decision.id and d.id not in lapsed]
+        if len(task.model.cancelled) != railway.legs.count:
+            raise ServiceError("a train has just been added, and there is no plan with it yet")
         await asyncio.to_thread(check_possible, railway.legs, task.model, decision, others)
         await self.store(Decided(decision))
         return {"id": decision.id, "changed": True}
@@ -179,6 +183,12 @@ def pieces(entry: Input) -> list[Input]:
     if not isinstance(entry, Sighted):
         return [entry]
     *starts, last = range(0, max(1, len(entry.sightings)), _SIGHTINGS_PER_ENTRY)
-    # Only the last has the time, so that a snapshot that was stored in part is still news.
-    early = [Sighted(None, entry.sightings[s : s + _SIGHTINGS_PER_ENTRY]) for s in starts]
-    return [*early, Sighted(entry.timestamp, entry.sightings[last:])]
+    # Only the last has the time and drops trains. So a snapshot that was stored in part is still
+    # news, and drops no train that its missing pieces list.
+    dataset: Literal["differential"] | None = "differential" if entry.dataset else None
+    early = [
+        Sighted(None, entry.sightings[s : s + _SIGHTINGS_PER_ENTRY], dataset, continues=s > 0)
+        for s in starts
+    ]
+    rest = entry.sightings[last:]
+    return [*early, msgspec.structs.replace(entry, sightings=rest, continues=last > 0)]

@@ -134,8 +134,10 @@ class Live:
             await self._change_day()
             now = self._now()
             await self._take_scenario(now)
-            inputs = run.railway.state.inputs
+            inputs, ledger = run.railway.state.inputs, run.railway.ledger
             bulletin = await self._step(now)
+            if run.railway.ledger is not ledger:
+                await asyncio.to_thread(_index_names, run.railway)
             await self._journal.checkpoint_if_due(run)
             if run.railway.state.inputs == (bulletin.inputs if bulletin else inputs):
                 await self._pause(now, bulletin.areas_missing if bulletin else ())

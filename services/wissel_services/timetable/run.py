@@ -144,7 +144,8 @@ class Journal:
             except InputError as error:
                 log.error("a stored input doesn't fit the network", reason=str(error))
         elif isinstance(body, Opened):
-            run.step_inputs = run.railway.open(body.now)
+            # On a large network, taking in an added train would hold up the event loop.
+            run.step_inputs = await asyncio.to_thread(run.railway.open, body.now)
         elif isinstance(body, Closed):
             run.step_inputs = None
         elif isinstance(body, DayChanged):

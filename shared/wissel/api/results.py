@@ -63,6 +63,10 @@ class PlanResult(PlanningResult):
     """The areas whose controller missed a turn."""
     inputs: int
     """How many disturbances and snapshots the plan has taken in."""
+    trains_running: int | None
+    """How many trains the timetable has under way. None unless the delays are a snapshot."""
+    trains_unreported: int | None
+    """How many of those the snapshot lacks. They are taken to be on time."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -11,8 +11,10 @@ from wissel.errors import ServiceError
 from wissel.formats.codec import MalformedError, unpack
 
 MAX_REQUEST_BYTES: Final = 16 * 1024
-RATE_LIMITED: Final = "too many messages"
-"""How the error of a refusal for the sender's rate begins."""
+
+
+class RateLimitError(ServiceError):
+    """A sender has sent more messages than the service takes."""
 
 
 def is_msgpack(data: bytes) -> bool:
@@ -37,14 +39,17 @@ def write_reply(reply: Mapping[str, object], request: bytes) -> bytes:
 
 
 def refusal(error: Exception, *, retry: bool = False) -> dict[str, object]:
-    """`retry` says that the same message may be accepted later."""
+    """`retry` says that the same message may be accepted later.
+
+    A refusal for the sender's rate also has `rate_limited`.
+    """
     text = str(error).encode(errors="replace").decode()
     return {
         "accepted": False,
         "error": text,
         "field": getattr(error, "field", None),
         "retry": retry,
-    }
+    } | ({"rate_limited": True} if isinstance(error, RateLimitError) else {})
 
 
 async def submit(

@@ -13,7 +13,7 @@ from wissel.formats.delays import parse_disturbance, read_delays
 from wissel.formats.table import RowWarnings, read_rows
 from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
 from wissel.network.legs import Legs
-from wissel.operation.inputs import Input, Sighted
+from wissel.operation.inputs import Input
 from wissel.operation.ledger import Ledger
 from wissel.traffic.dates import OtherDayError, known_from
 from wissel.traffic.disturbances import Disturbance
@@ -36,11 +36,8 @@ def read_inputs(path: Path, legs: Legs, at: int, warn: Callable[[str], None]) ->
         updates = read_trip_updates(data, legs.network, at)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if updates.unknown_trips or updates.unknown_stops:
-        warn(
-            f"{path}: {updates.unknown_trips} trips and {updates.unknown_stops} stops are not in "
-            f"this day's timetable; the other {len(updates.sightings)} trips are used"
-        )
+    for warning in updates.warnings:
+        warn(f"{path}: {warning}")
     network = legs.network
     if updates.timestamp and abs(updates.timestamp - network.origin - at) > _SNAPSHOT_NEAR_S:
         made = dt.datetime.fromtimestamp(updates.timestamp, ZoneInfo(network.timezone))
@@ -48,7 +45,7 @@ def read_inputs(path: Path, legs: Legs, at: int, warn: Callable[[str], None]) ->
             f"{path} was made at {made:%Y-%m-%d %H:%M}, but the plan is for "
             f"{network.date} {format_clock(at, seconds=False)}: check --date and --at"
         )
-    return [Sighted(updates.timestamp, tuple(updates.sightings))]
+    return [updates.as_input()]
 
 
 def inputs_from_rows(

@@ -1,195 +1,207 @@
 """GTFS-Realtime TripUpdates, read as evidence on where trains are."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, Final, NamedTuple
 
-from google.protobuf.message import DecodeError
 from google.transit import gtfs_realtime_pb2 as realtime
-from msgspec import Struct
+from msgspec import Struct, structs
 
-from wissel.clock import parse_clock
-from wissel.errors import InputError
+from wissel.clock import DAY_S
+from wissel.formats.realtime.added import AddedTrains
+from wissel.formats.realtime.limits import MAX_SNAPSHOT_BYTES, check_size
+from wissel.formats.realtime.message import Message, is_trip_updates, read_message, text_of
+from wissel.formats.realtime.remarks import Oddity, Remarks
+from wissel.formats.realtime.stops import MAX_DEVIATION_S, StopFinder
+from wissel.formats.realtime.trips import TripFinder, start_time
 from wissel.network.types import Network, Train
+from wissel.operation.inputs import Sighted
 from wissel.traffic.evidence import StopReport, weigh_reports
-from wissel.traffic.sightings import Sighting
+from wissel.traffic.sightings import Sighting, coverage
 
-MAX_SNAPSHOT_BYTES = 64 * 2**20
-MAX_DEVIATION_S = 24 * 3600
-"""A time further from the timetable than this is taken for a fault in the feed."""
+__all__ = [
+    "MAX_SNAPSHOT_BYTES",
+    "TripUpdates",
+    "check_size",
+    "is_trip_updates",
+    "read_trip_updates",
+]
 
-_SAME_RUN_S = 12 * 3600
-_MILLISECONDS = 10**11
-# A header (field 1) that begins with a version (field 1); this also fits a file that is cut off.
-_START = re.compile(rb"\x0a[\x80-\xff]?[\x00-\x7f]\x0a[\x01-\x08]\d")
+MAX_UPDATES_OF_A_TRAIN: Final = 4_000
+"""Twice the calls that a trip may have. Further ones are left out."""
+
 _TRIP = realtime.TripDescriptor
-_STOP = realtime.TripUpdate.StopTimeUpdate
-_EXTRA_TRIPS = (_TRIP.ADDED, _TRIP.DUPLICATED, _TRIP.NEW)
+_CANCELLED: Final = (_TRIP.CANCELED, _TRIP.DELETED)
+_RESTATED: Final = (_TRIP.ADDED, _TRIP.NEW, _TRIP.REPLACEMENT)
 
 
 class TripUpdates(Struct, frozen=True):
+    """A snapshot in a network's terms."""
+
     timestamp: int | None
     """When the snapshot was made, as a POSIX time."""
     sightings: list[Sighting]
     unknown_trips: int
+    """Trips that are left out, because they are unknown or can't be added."""
     unknown_stops: int
     """Updates of known trips for a stop that they don't have, or with an impossible time."""
+    warnings: list[str]
+    differential: bool
+    deleted: list[str]
+    """The keys of the trains that a differential snapshot ceases to list."""
+
+    def as_input(self) -> Sighted:
+        sightings, deleted = tuple(self.sightings), tuple(self.deleted)
+        if self.differential:
+            return Sighted(self.timestamp, sightings, "differential", deleted)
+        return Sighted(self.timestamp, sightings, "full")
 
 
-def is_trip_updates(data: bytes) -> bool:
-    """Whether the data is meant as GTFS-Realtime, rather than as a table."""
-    if _START.match(data):
-        return True
-    try:
-        _parse(data)
-    except InputError:
-        return False
-    return True
+class _Entity(NamedTuple):
+    """A TripUpdate with its train, as `Train.as_trips` gives that under the update's trip id."""
+
+    update: Any
+    trip: Train
+    whole_journey: bool = False
+    """Whether the train calls only where the update says."""
 
 
 def read_trip_updates(data: bytes, network: Network, now: int | None = None) -> TripUpdates:
     """What a snapshot shows at `now` (network time), or at its own time if that is earlier."""
-    message = _parse(data)
-    updates = [
-        entity.trip_update
-        for entity in message.entity
-        if entity.HasField("trip_update") and not entity.is_deleted
-    ]
-    timestamp = _timestamp(message, updates)
-    origin = network.origin
-    taken = None if timestamp is None else timestamp - origin
-    judged = min((time for time in (now, taken) if time is not None), default=None)
-    runs: dict[str, list[Train]] = defaultdict(list)
-    for train in network.trains:
-        runs[train.trip_id].append(train)
+    return _Reader(read_message(data), network, now).read()
 
-    sightings: dict[str, Sighting] = {}
-    unknown_trips = unknown_stops = 0
-    for update in updates:
-        named = runs.get(_text(update.trip.trip_id), [])
-        found = _find_run(update, named, network, now if taken is None else taken)
-        if found is None:
-            unknown_trips += 1
-        elif update.trip.schedule_relationship in (_TRIP.CANCELED, _TRIP.DELETED):
-            sightings[found.key] = Sighting(found.key, cancelled=True)
+
+class _Reader:
+    def __init__(self, message: Message, network: Network, now: int | None) -> None:
+        self._message, self._network, self._remarks = message, network, Remarks()
+        taken = None if message.timestamp is None else message.timestamp - network.origin
+        self._now = min((time for time in (now, taken) if time is not None), default=None)
+        made = now if taken is None else taken
+        self._trips = TripFinder(network, message.updates, made, self._remarks)
+        self._stops = StopFinder(network, made, self._remarks)
+        self._added = AddedTrains(network, self._trips, self._stops, self._remarks)
+        self._trains = {train.key: train for train in network.trains}
+
+    def read(self) -> TripUpdates:
+        message, remarks = self._message, self._remarks
+        for key in message.unknown_keys:
+            remarks.note(Oddity.UNKNOWN_KEY, key)
+        by_train = defaultdict(list)
+        for update in sorted(_without_repeats(message.updates), key=lambda one: one.timestamp):
+            if entity := self._entity(update):
+                by_train[entity.trip.key].append(entity)
+        sightings = {s.train: s for group in by_train.values() for s in self._sightings(group)}
+        deleted = [t.key for t in map(self._trips.find, message.deleted) if t]
+        return TripUpdates(
+            timestamp=message.timestamp,
+            sightings=[s for key, s in sightings.items() if key not in self._added.superseded],
+            unknown_trips=remarks.lost_trips,
+            unknown_stops=remarks.lost_stops,
+            warnings=remarks.sentences() + self._absences(sightings),
+            differential=message.differential,
+            deleted=deleted + self._added.superseded,
+        )
+
+    def _entity(self, update: Any) -> _Entity | None:
+        """The train that an update is about. It may be a new one."""
+        kind, start = update.trip.schedule_relationship, start_time(update.trip)
+        runs = self._trips.timetabled.get(text_of(update.trip.trip_id), [])
+        whole_journey = kind == _TRIP.REPLACEMENT
+        if kind == _TRIP.DUPLICATED:
+            train = self._added.duplicate(update, update.trip_properties)
+        elif kind not in (_TRIP.ADDED, _TRIP.NEW):
+            train = self._trips.find(update)
+        elif not runs or start is None:
+            train, whole_journey = self._added.from_stops(update), True
+        elif any((self._trips.start_of(run) - start) % DAY_S == 0 for run in runs):
+            train = self._trips.find(update)
         else:
-            reports = _reports(update, found, network)
-            unknown_stops += len(update.stop_time_update) - len(reports)
-            usable = update.HasField("delay") and abs(update.delay) <= MAX_DEVIATION_S
-            delay = update.delay if usable else None
-            sightings[found.key] = weigh_reports(found, reports, delay, judged)
-    return TripUpdates(timestamp, list(sightings.values()), unknown_trips, unknown_stops)
+            # Before the specification had DUPLICATED, this was the way to say it.
+            train = self._added.duplicate(update, update.trip)
+        if train is None:
+            return None
+        return _Entity(update, train, whole_journey and len(update.stop_time_update) > 0)
+
+    def _sightings(self, entities: list[_Entity]) -> list[Sighting]:
+        """From all that is said of one train, oldest first. A diversion gives a second train."""
+        train = self._trains.get(entities[0].trip.key, entities[0].trip)
+        latest = {entity.trip.trip_id: entity for entity in entities}
+        if len(latest) < len(entities):
+            self._remarks.note(Oddity.SEVERAL_ENTITIES, train.trip_id)
+        running = [entity for entity in entities if not _cancels(entity)]
+        # A trip that is cancelled and added again is replaced.
+        again = [e for e in running if e.update.trip.schedule_relationship in _RESTATED]
+        if len(running) < len(entities) and again and again[-1].update.stop_time_update:
+            running = [again[-1]._replace(whole_journey=True)]
+        elif all(map(_cancels, latest.values())):
+            whole = any(map(_covers_the_train, latest.values()))
+            return [self._with_train(Sighting(train.key, cancelled=True), train)] if whole else []
+        journey = next((e for e in reversed(running) if e.whole_journey), None)
+        if journey and not self._stops.follows(journey.update.stop_time_update, train):
+            diverted = None if train.added else self._added.from_stops(journey.update, train)
+            if diverted:
+                instead = self._sighting([journey._replace(trip=diverted)], diverted)
+                return [Sighting(train.key, cancelled=True), instead]
+        return [self._sighting(running, train)]
+
+    def _sighting(self, entities: list[_Entity], train: Train) -> Sighting:
+        placed, delay, room = [], None, MAX_UPDATES_OF_A_TRAIN
+        for update, trip, whole_journey in entities:
+            stops = update.stop_time_update
+            placed += self._stops.place(stops[:room], trip, own_sequences=whole_journey)
+            for _ in range(room, len(stops)):
+                self._remarks.note(Oddity.UNKNOWN_STOP, trip.trip_id)
+            room = max(0, room - len(stops))
+            if update.HasField("delay"):
+                if abs(update.delay) <= MAX_DEVIATION_S:
+                    delay = update.delay
+                else:
+                    self._remarks.note(Oddity.IMPOSSIBLE_TIME, trip.trip_id)
+        reports = self._stops.reports(placed, train)
+        if reports and any(e.whole_journey and _covers_the_train(e) for e in entities):
+            reports += self._unlisted(reports, train)
+        return self._with_train(weigh_reports(train, reports, delay, self._now), train)
+
+    def _unlisted(self, reports: list[StopReport], train: Train) -> list[StopReport]:
+        """The stops that a whole journey leaves out, as skipped ones.
+
+        Some producers drop the stops that lie behind a train. That is taken to be so for an added
+        train, and where a single stop is left.
+        """
+        listed = {report.call for report in reports}
+        since = min(listed) if train.added or len(listed) == 1 else 0
+        return [
+            StopReport(index, skipped=True)
+            for index, call in enumerate(train.calls)
+            if index >= since and call.stops and index not in listed
+        ]
+
+    def _with_train(self, sighting: Sighting, train: Train) -> Sighting:
+        return structs.replace(sighting, added=train) if train.key in self._added.new else sighting
+
+    def _absences(self, sightings: dict[str, Sighting]) -> list[str]:
+        if self._now is None or self._message.differential:
+            return []
+        running, missing = coverage(self._network, self._now, sightings)
+        verb = "is" if missing == 1 else "are"
+        sentence = f"{missing} of {running} running trains {verb} not in the snapshot"
+        return [f"{sentence} and {verb} taken to be on time"] if missing else []
 
 
-def check_size(data: bytes) -> None:
-    if len(data) > MAX_SNAPSHOT_BYTES:
-        raise InputError(f"the snapshot is larger than {MAX_SNAPSHOT_BYTES >> 20} MB, the limit")
+def _without_repeats(updates: list[Any]) -> list[Any]:
+    """Producers may send a duplicated trip a second time as ADDED, for older consumers."""
+    copies = [one for one in updates if one.trip.schedule_relationship == _TRIP.DUPLICATED]
+    ids = {id_ for one in copies for id_ in (one.trip.trip_id, one.trip_properties.trip_id)}
+    return [
+        update
+        for update in updates
+        if update.trip.schedule_relationship != _TRIP.ADDED or update.trip.trip_id not in ids
+    ]
 
 
-def _parse(data: bytes) -> Any:
-    check_size(data)
-    message = realtime.FeedMessage()
-    try:
-        message.ParseFromString(data)
-    except (DecodeError, UnicodeError) as error:
-        raise InputError("the snapshot is not GTFS-Realtime, or is damaged or cut off") from error
-    if not message.header.gtfs_realtime_version:
-        raise InputError("the snapshot is not GTFS-Realtime: it has no header with a version")
-    return message
+def _cancels(entity: _Entity) -> bool:
+    return entity.update.trip.schedule_relationship in _CANCELLED
 
 
-def _timestamp(message: Any, updates: Sequence[Any]) -> int | None:
-    stamp: int = message.header.timestamp or max((one.timestamp for one in updates), default=0)
-    if stamp >= 1000 * _MILLISECONDS:
-        raise InputError(f"the snapshot's timestamp {stamp} is not a time")
-    return (stamp // 1000 if stamp >= _MILLISECONDS else stamp) or None
-
-
-def _text(value: str | bytes) -> str:
-    """Protobuf hands over bytes where a string is not UTF-8."""
-    return (value.decode(errors="replace") if isinstance(value, bytes) else value).strip()
-
-
-def _find_run(update: Any, runs: list[Train], network: Network, now: int | None) -> Train | None:
-    """Which run of a trip is meant: the day's, and for a trip that repeats, the start's."""
-    if not runs or update.trip.schedule_relationship in _EXTRA_TRIPS:
-        return None
-    runs = _by_start_time(runs, _text(update.trip.start_time))
-    date = _text(update.trip.start_date).replace("-", "")
-    dated = [run for run in runs if f"{run.date:%Y%m%d}" == date]
-    # After midnight, some feeds date a trip by the calendar; its own times are the better guide.
-    stated = (event.time for s in update.stop_time_update for event in (s.arrival, s.departure))
-    if time := next(filter(None, stated), None):
-        near = time - network.origin
-        runs = [run for run in dated if run.seconds_from(near) <= _SAME_RUN_S] or runs
-        run = min(runs, key=lambda run: run.seconds_from(near))
-        return run if run in dated or run.seconds_from(near) <= _SAME_RUN_S else None
-    if now is None and not date:
-        return next((run for run in runs if run.date == network.date), runs[0])
-    if date:
-        return min(dated, key=lambda run: run.seconds_from(now or 0), default=None)
-    run = min(runs, key=lambda run: run.seconds_from(now or 0))
-    return run if run.seconds_from(now or 0) <= _SAME_RUN_S else None
-
-
-def _by_start_time(runs: list[Train], text: str) -> list[Train]:
-    """Of a trip that repeats, each day's run that starts nearest to the time given."""
-    if not runs[0].start_time:
-        return runs
-    try:
-        start = parse_clock(text)
-    except InputError:
-        return runs
-    gaps = [abs(parse_clock(run.start_time) - start) for run in runs]
-    least = min(gaps)
-    return [run for run, gap in zip(runs, gaps, strict=True) if gap == least]
-
-
-def _reports(update: Any, train: Train, network: Network) -> list[StopReport]:
-    """The stop updates that can be placed and believed."""
-    origin = network.origin
-    reports: list[StopReport] = []
-    for stop in update.stop_time_update:
-        options = _matching_calls(stop, train, network)
-        if not options:
-            continue
-        # A train may call twice at a station; updates come in running order.
-        options = [index for index in options if not reports or index > reports[-1].call] or options
-        if time := stop.arrival.time or stop.departure.time:
-            options.sort(key=lambda index: abs(train.calls[index].arrival + origin - time))
-        call = train.calls[options[0]]
-        if stop.schedule_relationship in (_STOP.SKIPPED, _STOP.NO_DATA):
-            skipped = stop.schedule_relationship == _STOP.SKIPPED
-            reports.append(StopReport(options[0], skipped=skipped, no_data=not skipped))
-            continue
-        arrival = _delay(stop.arrival, call.arrival + origin)
-        departure = _delay(stop.departure, call.departure + origin)
-        if max(abs(arrival or 0), abs(departure or 0)) <= MAX_DEVIATION_S:
-            reports.append(StopReport(options[0], arrival, departure))
-    return reports
-
-
-def _matching_calls(stop: Any, train: Train, network: Network) -> list[int]:
-    """By stop_sequence, unless the stop is another of the trip's; any platform will do."""
-    stop_id = _text(stop.stop_id)
-    listed = [(index, call) for index, call in enumerate(train.calls) if call.stop_id]
-    same_stop = {call.station for _, call in listed if call.stop_id == stop_id}
-    stations = same_stop or {
-        call.station
-        for _, call in listed
-        if stop_id == (station := network.stations[call.station]).id or stop_id in station.aliases
-    }
-    by_station = [index for index, call in listed if call.station in stations]
-    if stop.HasField("stop_sequence"):
-        for index, call in listed:
-            if call.stop_sequence == stop.stop_sequence and (index in by_station or not stations):
-                return [index]
-    return by_station
-
-
-def _delay(event: Any, planned: int) -> int | None:
-    """An absolute time wins over a delay, as the specification says."""
-    if event.time:
-        return int(event.time) - planned
-    return int(event.delay) if event.HasField("delay") else None
+def _covers_the_train(entity: _Entity) -> bool:
+    """A feed may list a part of a train once more, as a trip of its own."""
+    return bool(entity.trip.calls[0].stop_id and entity.trip.calls[-1].stop_id)

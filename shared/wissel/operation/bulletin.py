@@ -77,6 +77,8 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "seconds": round(self.seconds, 4),
             "areas_missing": list(self.areas_missing),
             "inputs": self.inputs,
+            "trains_running": self.trains_running,
+            "trains_unreported": self.trains_unreported,
             "overfull": msgspec.to_builtins(list(self.overfull)),
             "advice": [line.published() for line in self.advice],
         }

@@ -12,8 +12,9 @@ import pytest
 from benchmarks.live_client import Client
 from benchmarks.live_line import train_id, write_line
 from benchmarks.live_system import WISSEL, Deployment, until
-from tests.live import LATE, STANDING_CLOCK, recording_in, sightings_in, snapshot
+from tests.live import LATE, STANDING_CLOCK, recording_in, sightings_in, snapshot, with_added_trip
 from tests.system import up, wissel, wissel_json
+from wissel.bus import plain
 from wissel.operation.journal import DayChanged
 from wissel_services.launch.server import server_binary
 
@@ -106,16 +107,22 @@ def test_real_time_on_an_external_server_keeps_disturbances_through_new_settings
     assert not (tmp_path / "data" / "jetstream").exists()
 
 
-def test_a_late_train_stays_late_across_midnight_a_restart_and_a_replay(feed, tmp_path):
+def test_a_late_and_an_added_train_last_through_midnight_a_restart_and_a_replay(feed, tmp_path):
     (delays := tmp_path / "delays.csv").write_text("train,station,delay_min\nslow-A-2330,C,600\n")
     data = tmp_path / "data"
     options = (feed, "--areas=1", "--date=2024-05-14", "--at=23:40", "--speed=300")
     with up(*options, "--delays", delays, "--data-dir", data) as system:
         with Client(system.nats) as client:
+            client.plan(lambda plan: plan["inputs"] == 1)
+            extra = with_added_trip(
+                int(dt.datetime(2024, 5, 14, 23, 58, tzinfo=dt.UTC).timestamp())
+            )
+            client.run(plain.submit(client.bus, client.bus.subjects.trip_updates, extra))
             client.plan(lambda plan: plan["date"] == "2024-05-15")
             child(system.process, "timetable").kill()
             after = client.plan_with(client.disturb(**LATE))
-        assert after["date"] == "2024-05-15" and after["inputs"] == 2 and after["delay_min"] > 500
+            assert [train.number for train in client.edition().bulletin.added] == ["extra"]
+        assert after["date"] == "2024-05-15" and after["inputs"] == 3 and after["delay_min"] > 500
     assert sum(isinstance(entry, DayChanged) for entry in recording_in(data).entries()) == 1
     wissel("export", "--data-dir", data, "--out", tmp_path / "night.wissel")
     wissel("replay", tmp_path / "night.wissel")

@@ -1,9 +1,11 @@
 """Polling a mock operator's TripUpdates into a real journal."""
 
 import asyncio
+import gzip
 import itertools
 import time
 from contextlib import asynccontextmanager
+from email.utils import formatdate
 
 import pytest
 from aiohttp import web
@@ -17,7 +19,7 @@ from wissel.traffic.sightings import Sighting
 from wissel_services.service import configure_logs
 from wissel_services.timetable.beginning import resume_or_start
 from wissel_services.timetable.intake import Intake, pieces
-from wissel_services.timetable.realtime import Realtime, poll
+from wissel_services.timetable.realtime import Realtime, _retry_after_s, poll
 from wissel_services.timetable.run import Journal
 from wissel_services.timetable.step_runner import StepRunner
 
@@ -34,7 +36,10 @@ def polls(result):
 
 
 @pytest.fixture
-async def polling(bus, tmp_path, capfd):
+async def polling(bus, tmp_path, capfd, monkeypatch):
+    for name in ("http_proxy", "https_proxy", "no_proxy"):
+        monkeypatch.delenv(name, raising=False)
+        monkeypatch.delenv(name.upper(), raising=False)
     journal = Journal(bus)
     run = await resume_or_start(bus, journal, situation_on_the_line(tmp_path), 1.0)
     intake = Intake(bus, journal, run, StepRunner(bus, journal, 1), lambda: NOW)
@@ -57,6 +62,8 @@ async def play(polling, answers, **settings):
     async def handle(request):
         answer = answers[min(len(requests), len(answers) - 1)]
         requests.append((time.monotonic(), request.path, request.headers.get("X-Key")))
+        if callable(answer):
+            return answer(request)
         if answer == "silence":
             await asyncio.Future()
         if isinstance(answer, int):
@@ -92,6 +99,69 @@ async def test_failures_are_waited_out_ever_longer_and_no_key_is_logged(polling,
     assert all(pause >= 0.039 * 2**count for count, pause in enumerate(pauses[:5]))
     log = capfd.readouterr().err
     assert "answered 401" in log and "TimeoutError" in log and "secret" not in log
+
+
+async def test_a_server_is_asked_only_for_news_and_left_alone_as_long_as_it_says(polling):
+    marks = {"ETag": '"one"', "Last-Modified": "Tue, 14 May 2024 08:00:00 GMT"}
+    asked, failed = [], polls("failed")
+
+    def packed(request):
+        headers = marks | {"Content-Encoding": request.headers["Accept-Encoding"]}
+        return web.Response(body=gzip.compress(late(60)), headers=headers)
+
+    def unchanged(request):
+        asked.append([request.headers.get(key) for key in ("If-None-Match", "If-Modified-Since")])
+        return web.Response(status=304)
+
+    def busy(request):
+        return web.Response(status=429, headers={"Retry-After": "1"})
+
+    state, requests = await play(polling, [packed, unchanged, busy, unchanged])
+    assert asked[:2] == [list(marks.values())] * 2
+    assert (state.inputs, polls("failed") - failed) == (1, 1)
+    assert requests[3][0] - requests[2][0] >= 1
+
+
+def test_retry_after_is_seconds_or_a_date_and_at_most_an_hour():
+    assert 100 < _retry_after_s(formatdate(time.time() + 120, usegmt=True)) <= 120
+    assert [_retry_after_s(text) for text in ("7", "86400", "-1", "soon", "")] == [7, 3600, 0, 0, 0]
+
+
+@asynccontextmanager
+async def proxy():
+    """One that answers by itself, and refuses tunnels. Gives its address and what it was sent."""
+    heard = []
+
+    async def answer(reader, writer):
+        heard.append((await reader.readuntil(b"\r\n\r\n")).decode())
+        status, body = (403, b"") if heard[-1].startswith("CONNECT") else (200, late(0))
+        writer.write(b"HTTP/1.0 %d -\r\nContent-Length: %d\r\n\r\n%b" % (status, len(body), body))
+        writer.close()
+
+    async with await asyncio.start_server(answer, "127.0.0.1") as server:
+        yield f"127.0.0.1:{server.sockets[0].getsockname()[1]}", heard
+
+
+async def test_the_environments_proxy_is_used(polling, monkeypatch, capfd):
+    """A tunnel hides the key and the path from it. NO_PROXY goes round it."""
+    async with proxy() as (address, heard), proxy() as (operator, direct):
+        monkeypatch.setenv("HTTPS_PROXY", f"http://user:secret@{address}")
+        async with polling(Realtime(f"https://{operator}/secret", "X-Key: secret", 0.02)):
+            await eventually(lambda: len(heard) > 1)
+        assert heard[0].startswith(f"CONNECT {operator} ") and "secret" not in heard[0]
+        assert "Proxy-Authorization: Basic" in heard[0]
+        log = capfd.readouterr().err
+        assert "the proxy answered 403" in log and "secret" not in log
+
+        monkeypatch.setenv("HTTP_PROXY", address)
+        async with polling(Realtime(f"http://{operator}/feed")) as state:
+            await eventually(lambda: state.inputs == 1)
+        assert heard[-1].startswith(f"GET http://{operator}/feed ") and not direct
+
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        async with polling(Realtime(f"http://{operator}/feed")):
+            await eventually(lambda: direct)
+        assert direct[0].startswith("GET /feed ")
 
 
 async def test_a_file_is_read_when_it_appears_and_when_it_changes(polling, tmp_path):

@@ -1,20 +1,18 @@
-"""TripUpdates as operators send them, and as Wissel writes them."""
+"""TripUpdates as operators send them: finding the trip, the stop and the evidence."""
 
 import pytest
-from google.transit import gtfs_realtime_pb2 as realtime
-from hypothesis import given
-from hypothesis import strategies as st
+from msgspec.structs import replace
 
-from tests.tiny_feed import DATE, EVERY_DAY, load
+from tests.snapshots import SKIP, posix, snapshot, stop, update
+from tests.tiny_feed import DATE, EVERY_DAY, load, route, times, train
 from wissel.clock import format_clock, parse_clock
-from wissel.errors import InputError
-from wissel.formats import trip_updates
-from wissel.formats.trip_updates import is_trip_updates, read_trip_updates
-from wissel.formats.trip_updates_out import write_trip_updates
-from wissel.network.types import day_origin
+from wissel.formats.realtime import added
+from wissel.formats.trip_updates import read_trip_updates
+from wissel.network.added import with_trains
+from wissel.network.legs import Legs
+from wissel.network.types import Copy
 from wissel.traffic.sightings import Moment, Sighting
 
-ORIGIN = day_origin(DATE, "Europe/Amsterdam")
 STOPS = """stop_id,stop_lat,stop_lon,parent_station
 A,52,5,\nB,52,5.1,\nB1,52,5.1,B\nB2,52,5.1,B\nC,52,5.2,\nD,52,5.3,"""
 RUNS = {
@@ -31,31 +29,6 @@ def network(tmp_path_factory):
     frequencies = "trip_id,start_time,end_time,headway_secs\nshuttle,12:00:00,13:00:00,1800"
     folder = tmp_path_factory.mktemp("updates")
     return load(folder, RUNS, stops=STOPS, calendar=EVERY_DAY, frequencies=frequencies).network
-
-
-def posix(clock):
-    return ORIGIN + parse_clock(clock)
-
-
-def stop(stop_id=None, arrival=None, departure=None, **fields):
-    """An event is a delay in minutes, or a time of day."""
-    for name, event in (("arrival", arrival), ("departure", departure)):
-        if event is not None:
-            fields[name] = (
-                {"time": posix(event)} if isinstance(event, str) else {"delay": event * 60}
-            )
-    return {"stop_id": stop_id, **fields}
-
-
-def update(trip_id, *stops, delay=None, **trip):
-    return {"trip": {"trip_id": trip_id, **trip}, "stop_time_update": stops, "delay": delay}
-
-
-def snapshot(clock, *updates):
-    return realtime.FeedMessage(
-        header={"gtfs_realtime_version": "2.0", "timestamp": clock and posix(clock)},
-        entity=[{"id": str(number), "trip_update": one} for number, one in enumerate(updates)],
-    ).SerializeToString()
 
 
 def seen(network, clock, one, now=None):
@@ -135,12 +108,11 @@ def test_a_station_called_at_twice_is_told_by_order_or_time(network):
 
 def test_skipped_stops_and_cancelled_trains(network):
     """A delay is carried past a skipped stop; a train that skips every stop doesn't run."""
-    skip = {"schedule_relationship": "SKIPPED"}
     data = snapshot(
         "8:26",
-        update("slow", stop("A", None, 5), stop("B1", **skip)),
+        update("slow", stop("A", None, 5), stop("B1", **SKIP)),
         update("fast", schedule_relationship="CANCELED"),
-        update("night", stop("A", **skip), stop("B", **skip), start_date="20240514"),
+        update("night", stop("A", **SKIP), stop("B", **SKIP), start_date="20240514"),
     )
     slow, *others = read_trip_updates(data, network).sightings
     assert (slow.skipped, slow.observed[-1]) == ((1,), Moment(2, True, parse_clock("8:26")))
@@ -179,62 +151,197 @@ def test_what_is_unknown_is_counted_and_the_rest_applied(network):
     assert [s.observed for s in updates.sightings] == [(Moment(0, True, parse_clock("8:05")),)]
 
 
-def test_a_snapshot_is_told_from_a_table_even_when_cut_off(network, monkeypatch):
-    """So that the message is about the right kind of file."""
-    data = snapshot("8:06", update("slow", delay=60))
-    assert is_trip_updates(data[:-3])
-    assert not any(map(is_trip_updates, (b"", b"\n\n\n\n1,2", b"train,station,delay_min\n")))
-    with pytest.raises(InputError, match="damaged or cut off"):
-        read_trip_updates(data[:-3], network)
-    monkeypatch.setattr(trip_updates, "MAX_SNAPSHOT_BYTES", 10)
-    with pytest.raises(InputError, match="limit"):
-        read_trip_updates(data, network)
+def sighting(network, clock, *updates):
+    [one] = read_trip_updates(snapshot(clock, *updates), network).sightings
+    return one
 
 
-@given(st.data())
-def test_a_damaged_snapshot_is_refused_or_gives_orderly_sightings(network, data):
-    """A few of its bytes are changed."""
-    stops = stop("A", None, "8:05"), stop("B1", 3, 2, stop_sequence=2), stop("D", "8:33")
-    content = bytearray(snapshot("8:25", update("slow", *stops, start_date="20240514")))
-    for _ in range(data.draw(st.integers(1, 3))):
-        content[data.draw(st.integers(0, len(content) - 1))] = data.draw(st.integers(0, 255))
-    try:
-        sightings = read_trip_updates(bytes(content), network).sightings
-    except InputError as error:
-        assert "snapshot" in str(error)
-        return
-    for sighting in sightings:
-        times = [moment.time for moment in sighting.observed + sighting.not_before]
-        assert times == sorted(times)
+@pytest.mark.parametrize(
+    ("one", "expected"),
+    [
+        (update("slow", stop("A", None, 0), stop("B1", 30)), "1a=08:40"),
+        (update("slow", stop("A", None, 0), stop("B1", None, 30)), "1a=08:05 1d=08:42"),
+        (update("slow", stop("A", None, 0), stop("B1", **SKIP), stop("C", 9)), "1a=08:05 2a=08:29"),
+        (update("slow", stop("A", None, 3), stop("C", 30)), "1a=08:05"),
+    ],
+)
+def test_the_forecast_for_the_next_stop_binds(network, one, expected):
+    """Also past a call without a stop. A carried delay doesn't, nor does a later forecast."""
+    assert seen(network, "8:05", one)[1] == expected
 
 
-def test_a_plan_is_written_with_real_stops_only_and_reads_back(network):
-    """The express passes B; the cancelled train is one of a trip that repeats."""
-    index = {train.key: number for number, train in enumerate(network.trains)}
-    fast, shuttle = index[f"fast@{DATE}"], index[f"shuttle@{DATE}T12:30:00"]
-    events = [(0, True, "9:02"), (1, False, "9:08"), (2, False, "9:14"), (2, True, "9:15")]
-    moments = [Moment(call, departure, parse_clock(time)) for call, departure, time in events]
-    data = write_trip_updates(network, {fast: moments}, {shuttle: 0}, parse_clock("9:00"))
-
-    running, cancelled = (e.trip_update for e in realtime.FeedMessage.FromString(data).entity)
-    assert (running.trip.trip_id, running.trip.start_date) == ("fast", "20240514")
-    assert [
-        (s.stop_id, s.stop_sequence, s.arrival.delay, s.departure.time)
-        for s in running.stop_time_update
-    ] == [("A", 1, 0, posix("9:02")), ("C", 2, 120, posix("9:15"))]
-    assert cancelled.trip.start_time == "12:30:00"
-    assert read_trip_updates(data, network).sightings == [
-        Sighting(network.trains[fast].key, not_before=(moments[0],)),
-        Sighting(network.trains[shuttle].key, cancelled=True),
-    ]
+@pytest.mark.parametrize(
+    ("stops", "kind", "expected"),
+    [
+        ([stop("A", **SKIP), stop("C", **SKIP)], None, (1, (2,), None)),
+        ([stop("C", **SKIP), stop("D", **SKIP)], None, (0, (), 1)),
+        ([stop("A", None, 0, stop_sequence=3), stop("C", 0)], "REPLACEMENT", (0, (1,), 2)),
+        ([stop("B2", None, "8:15"), stop("C", "8:25"), stop("D", 0)], "REPLACEMENT", (1, (), None)),
+        ([stop("C", 0)], "REPLACEMENT", (0, (), 2)),
+    ],
+)
+def test_a_train_runs_from_its_first_stop_that_is_served_to_its_last(
+    network, stops, kind, expected
+):
+    """A replacement lists its whole journey, with numbers of its own."""
+    one = sighting(network, "7:50", update("slow", *stops, kind=kind))
+    assert (one.first_call, one.skipped, one.last_call) == expected
 
 
-def test_a_train_that_is_cut_short_skips_its_later_stops(network):
-    """Left out, they would be taken as served with the last delay."""
-    fast = next(index for index, train in enumerate(network.trains) if train.key == f"fast@{DATE}")
-    arrival = Moment(2, False, parse_clock("9:14"))
-    data = write_trip_updates(network, {fast: [arrival]}, {fast: 2}, parse_clock("9:00"))
-    (entity,) = realtime.FeedMessage.FromString(data).entity
-    served, *later = entity.trip_update.stop_time_update
-    assert (served.stop_id, served.schedule_relationship) == ("C", served.SCHEDULED)
-    assert [stop.schedule_relationship for stop in later] == [served.SKIPPED] * len(later) != []
+@pytest.mark.parametrize(
+    ("stops", "expected"),
+    [
+        ([stop("A", None, "10:14"), stop("B1", "10:24")], "1a=10:24"),
+        ([stop("B1", "10:24")], "1a=10:24"),
+        ([stop("B1", "10:31"), stop("C", "10:41")], "1a=10:31"),
+        ([stop("B1", "10:31"), stop("A", "10:41")], "3a=10:31"),
+        ([{"stop_id": "B1", "arrival": {"time": posix("10:31"), "delay": 1260}}], "1a=10:31"),
+        ([stop("A", 5)], "4a=10:45"),
+    ],
+)
+def test_the_visit_of_a_reversing_train_is_the_one_that_fits_the_rest(network, stops, expected):
+    """Trains keep their order of calls and roughly their delay, and are seldom early."""
+    assert seen(network, "10:15", update("loop", *stops))[1] == expected
+
+
+@pytest.mark.parametrize("sequence", [2, None])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_change_of_platform_in_two_updates_is_one_stop(network, sequence, order):
+    stops = [stop("B2", 10, 10, stop_sequence=sequence), stop("B1", stop_sequence=sequence, **SKIP)]
+    one = update("slow", *stops[::order])
+    assert seen(network, "8:21", one) == ("1a=08:20", "1d=08:22")
+    assert sighting(network, "8:21", one).skipped == ()
+
+
+def test_the_stop_counts_where_its_sequence_is_another_calls(network):
+    """And a stop elsewhere on the network is not taken for the call with its number."""
+    stops = stop("C", 5, stop_sequence=2), stop("Z", 9, stop_sequence=4)
+    assert seen(network, "8:15", update("slow", *stops)) == ("", "2a=08:25")
+    data = snapshot("8:15", update("slow", *stops), update("loop", stop("D", 5, stop_sequence=3)))
+    updates = read_trip_updates(data, network)
+    assert updates.sightings[1].not_before == ()
+    assert ["'loop'" in updates.warnings[0], "'slow'" in updates.warnings[1]] == [True, True]
+
+
+def test_a_trip_in_two_entities_is_merged(network):
+    """The newer entity wins where they differ."""
+    parts = update("slow", stop("A", None, 5)), update("slow", stop("B1", 9))
+    assert sighting(network, "8:06", *parts) == sighting(
+        network, "8:06", update("slow", stop("A", None, 5), stop("B1", 9))
+    )
+    cancelled = update("slow", kind="CANCELED") | {"timestamp": posix("8:05")}
+    assert sighting(network, "8:06", cancelled, parts[0]).cancelled
+    [warning] = read_trip_updates(snapshot("8:06", *parts), network).warnings
+    assert "more than one entity" in warning
+
+
+def test_a_trip_is_found_by_route_direction_and_start(tmp_path):
+    """Without the direction two trains fit, and neither is guessed."""
+    runs = {"out": "A 8:00, B 8:10", "back": "B 8:00, A 8:10", "late": "A 24:30, B 24:40"}
+    trips = (
+        "trip_id,route_id,service_id,direction_id\nout,rail,day,0\nback,rail,day,1\nlate,rail,day,0"
+    )
+    network = load(tmp_path, runs, trips=trips).network
+
+    def found(clock, **trip):
+        one = update(None, delay=60, route_id="rail", **{"start_date": "20240514"} | trip)
+        updates = read_trip_updates(snapshot(clock, one), network)
+        return [s.train for s in updates.sightings] or updates.warnings[0]
+
+    assert found("7:50", direction_id=1, start_time="08:00:00") == [f"back@{DATE}"]
+    assert found("7:50", direction_id=0, start_time="07:58:00") == [f"out@{DATE}"]
+    assert found("24:20", start_time="00:30:00", start_date="20240515") == [f"late@{DATE}"]
+    assert "fit several trains" in found("7:50", start_time="08:00:00")
+    assert "not in this day's timetable" in found("7:50", start_time="09:00:00")
+
+
+def test_a_trip_after_midnight_may_be_dated_by_the_calendar(tmp_path):
+    """Unless another trip of the snapshot shows that its producer dates by the service day."""
+    runs = {"one": "A 24:30, B 24:50", "two": "A 24:44, B 24:54"}
+    network = load(tmp_path, runs, calendar=EVERY_DAY).network
+    today = update("one", stop("A", None, 13), start_date="20240514")
+    updates = read_trip_updates(snapshot("0:25", today), network)
+    assert updates.sightings[0].train == "one@2024-05-13"
+    assert "calendar date" in updates.warnings[0]
+    proper = update("two", delay=0, start_date="20240513")
+    updates = read_trip_updates(snapshot("0:25", today, proper), network)
+    assert updates.sightings[0].train == "one@2024-05-14"
+
+
+def test_a_cancelled_copy_of_a_train_that_runs_cancels_nothing(network):
+    """A feed may list one train as two trips."""
+    slow = train(network, "slow")
+    copies = Copy("twin", "twin", slow.calls), Copy("part", "part", slow.calls[:2])
+    network = replace(network, trains=(replace(slow, copies=copies),))
+    twin, part = update("twin", kind="CANCELED"), update("part", kind="CANCELED")
+    assert sighting(network, "7:50", twin).cancelled
+    assert not sighting(network, "7:50", update("slow", delay=60), twin).cancelled
+    assert read_trip_updates(snapshot("7:50", part), network).sightings == []
+
+
+def test_times_may_be_in_milliseconds(network):
+    late = {"stop_id": "A", "departure": {"time": posix("8:05") * 1000}}
+    data = snapshot(None, update("slow", late), timestamp=posix("8:06") * 1000)
+    updates = read_trip_updates(data, network)
+    assert updates.timestamp == posix("8:06")
+    assert updates.sightings[0].observed == (Moment(0, True, parse_clock("8:05")),)
+
+
+def copy_of(original, **properties):
+    return update(original, kind="DUPLICATED") | {"trip_properties": properties}
+
+
+@pytest.mark.parametrize(
+    ("one", "trip_id", "expected"),
+    [
+        (
+            update("x", stop("A", None, "9:30"), stop("Z", "9:40"), stop("C", "9:42"), kind="NEW"),
+            "x",
+            "A 09:30, C 09:42",
+        ),
+        (copy_of("fast", trip_id="x", start_time="09:30:00"), "x", "A 09:30, C 09:42, D 09:50"),
+        (
+            update("fast", kind="ADDED", start_time="09:30:00"),
+            "fast+09:30",
+            "A 09:30, C 09:42, D 09:50",
+        ),
+    ],
+)
+def test_an_added_trip_is_laid_on_the_tracks(network, one, trip_id, expected):
+    """It passes B as the express does. Once it has joined, it is found and not added again."""
+    first = sighting(network, "9:20", one)
+    joined = with_trains(Legs(network), [first.added]).network
+    assert (times(joined, trip_id), route(joined, trip_id)[:3]) == (expected, "ABC")
+    assert first.added.calls[1].arrival == train(network, "fast").calls[1].arrival + 1800
+    assert sighting(joined, "9:20", one) == replace(first, added=None)
+
+
+def test_a_replacement_over_other_stations_is_a_new_train(network):
+    """The loop goes on to D instead of turning at C."""
+    stops = stop("A", None, "10:00"), stop("C", "10:20"), stop("D", "10:30")
+    data = snapshot("9:50", update("loop", *stops, kind="REPLACEMENT"))
+    original, instead = read_trip_updates(data, network).sightings
+    assert original == Sighting(f"loop@{DATE}", cancelled=True)
+    assert (instead.added.number, len(instead.added.calls)) == ("loop", 4)
+
+
+@pytest.mark.parametrize(
+    ("one", "cause"),
+    [
+        (update("x", stop("A", None, "9:30"), stop("Z", "9:40"), kind="ADDED"), "two known"),
+        (update("x", stop("A", None, 5), stop("C", 5), kind="ADDED"), "with times"),
+        (update("x", stop("A", "9:30"), stop("C", "9:50"), kind="NEW", route_id="bus"), "a route"),
+        (copy_of("ghost", trip_id="x", start_time="09:30:00"), "known original"),
+    ],
+)
+def test_an_added_trip_that_cannot_join_is_named_with_the_cause(network, one, cause):
+    updates = read_trip_updates(snapshot("9:25", one), network)
+    assert (updates.sightings, updates.unknown_trips) == ([], 1)
+    assert cause in updates.warnings[0] and repr(one["trip"]["trip_id"]) in updates.warnings[0]
+
+
+def test_a_day_takes_only_so_many_added_trains(network, monkeypatch):
+    monkeypatch.setattr(added, "MAX_ADDED", 1)
+    copies = (copy_of("fast", trip_id=name, start_time="09:30:00") for name in "xy")
+    updates = read_trip_updates(snapshot("9:25", *copies), network)
+    assert len(updates.sightings) == 1 and "limit" in updates.warnings[0]

@@ -1,0 +1,1 @@
+"""The parts of reading GTFS-Realtime: its encodings, and finding trips and stops."""
