@@ -32,7 +32,7 @@ def write_feed(folder, runs, *, places=LINE, **files):
         "agency": "agency_name,agency_timezone\nRail,Europe/Amsterdam",
         "routes": "route_id,route_short_name,route_type\nrail,IC,2",
         "calendar_dates": f"service_id,date,exception_type\nday,{DATE:%Y%m%d},1",
-        "trips": "\n".join(["trip_id,route_id,service_id", *(f"{t},rail,day" for t in runs)]),
+        "trips": named_trips(**{trip: f"{trip}," for trip in runs}),
         "stops": "\n".join(["stop_id,stop_name,stop_lat,stop_lon", *stops]),
         "stop_times": "\n".join([STOP_TIMES, *stop_times]),
     }
@@ -48,14 +48,17 @@ def _stop_time(trip, number, stop, times="", passes=""):
     return f"{trip},{clocks[0]},{clocks[-1]},{stop},{number}," + ("1,1" if passes else "0,0")
 
 
-def load(folder, runs, *, date=DATE, sections=None, areas=None, **files):
-    """Write a feed and load it. `sections` holds a table's rows; `areas` rows or a number."""
+def load(folder, runs, *, date=DATE, sections=None, areas=None, options=None, **files):
+    """Write a feed and load it. `sections` holds a table's rows; `areas` rows or a number.
+
+    `options` has any further feed options.
+    """
     feed = write_feed(folder / "feed", runs, **files)
     if sections is not None:
         sections = write_rows(folder / "sections.csv", "from,to,tracks,headway_s", sections)
     if isinstance(areas, str):
         areas = write_rows(folder / "areas.csv", "station,area", areas)
-    return load_feed(feed, date=date, sections=sections, areas=areas)
+    return load_feed(feed, date=date, sections=sections, areas=areas, **(options or {}))
 
 
 def write_rows(path, header, rows):

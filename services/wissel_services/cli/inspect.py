@@ -5,14 +5,22 @@ from pathlib import Path
 from typing import Any
 
 import click
+import msgspec
 
 from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.network_tables import write_network_tables
+from wissel.formats.train_tables import write_train_tables
 from wissel.network.areas.summary import summarise_areas
 from wissel_services.cli.options import PATH, feed_options, json_option
 from wissel_services.cli.terminal import emit_json, note, say
 
-_WARNINGS_SHOWN = 20
+_SHOWN = 20
+_DOUBTS = {
+    "single": "Lines that may be single track (a hint: correct them with --tracks or --sections):",
+    "way": "Expresses whose way is a guess (correct them with --ways):",
+    "station": "Stops that may be one station:",
+}
+"""The kinds of doubt that are no warnings, each with its heading."""
 
 
 @click.command("inspect")
@@ -22,7 +30,7 @@ _WARNINGS_SHOWN = 20
     "folder",
     type=PATH,
     metavar="DIR",
-    help="Write sections.csv and areas.csv there, to edit and give to --sections and --areas.",
+    help="Write what was inferred there as tables, to edit and give to the options of their names.",
 )
 @json_option
 def command(source: FeedSource, folder: Path | None, as_json: bool) -> None:
@@ -34,11 +42,15 @@ def command(source: FeedSource, folder: Path | None, as_json: bool) -> None:
         emit_json(facts)
     else:
         say(loaded.date_note)
-        _print_network(facts)
+        _print_network(facts, loaded)
         _print_areas(facts["areas"])
-        _print_warnings(loaded.warnings)
+        _print_some("Warning: ", loaded.warnings)
+        _print_some("Note: ", loaded.notes)
+        for kind, heading in _DOUBTS.items():
+            _print_some("  ", [d.text for d in loaded.doubts if d.kind == kind], heading)
     if folder is not None:
-        for path in write_network_tables(loaded.network, folder):
+        written = write_network_tables(loaded.network, folder)
+        for path in written + write_train_tables(loaded, folder):
             note(f"Wrote {path}")
 
 
@@ -51,30 +63,45 @@ def _facts(loaded: LoadedFeed) -> dict[str, Any]:
         "timezone": network.timezone,
         "trips": loaded.trips,
         "trips_skipped": loaded.trips_skipped,
+        "trips_merged": sum(len(t.copies) for t in network.trains if t.date == network.date),
+        "trips_left_out": {str(entry.route_type): entry.trips for entry in loaded.left_out},
         "stations": len(network.stations),
         "reordering_stations": sum(station.reorders for station in network.stations),
         "sections": len(network.sections),
         "sections_by_tracks": {str(count): tracks[count] for count in sorted(tracks)},
+        "sections_by_source": dict(Counter(section.source for section in network.sections)),
         "connections": links["connection"],
         "turnarounds": links["turnaround"],
+        "turnarounds_inferred": sum(link.source == "timetable" for link in network.links),
         "through_runs": links["through"],
         "coupled_pairs": len({(pair.train, pair.other_train) for pair in network.couplings}),
         "areas": [area._asdict() for area in summarise_areas(network)],
         "warnings": loaded.warnings,
+        "notes": loaded.notes,
+        "doubts": msgspec.to_builtins(loaded.doubts),
     }
 
 
-def _print_network(facts: dict[str, Any]) -> None:
+def _print_network(facts: dict[str, Any], loaded: LoadedFeed) -> None:
     tracks = ", ".join(
         f"{sections:,} single track" if count == "1" else f"{sections:,} with {count} tracks"
         for count, sections in facts["sections_by_tracks"].items()
     )
-    say(f"Rail trips  {facts['trips']:,} read, {facts['trips_skipped']:,} skipped")
+    sources = ", ".join(f"{name} {count:,}" for name, count in facts["sections_by_source"].items())
+    merged, inferred = facts["trips_merged"], facts["turnarounds_inferred"]
+    say(
+        f"Rail trips  {facts['trips']:,} read, {facts['trips_skipped']:,} skipped"
+        + (f"; {merged:,} merged with another trip of the same train" if merged else "")
+    )
+    for entry in loaded.left_out:
+        say(f"Left out    {entry.text}")
     say(f"Stations    {facts['stations']:,}; orders can change at {facts['reordering_stations']:,}")
     say(f"Sections    {facts['sections']:,}: {tracks}")
+    say(f"Tracks      by source: {sources}")
     say(
-        f"Links       connections {facts['connections']:,}, turnarounds {facts['turnarounds']:,}, "
-        f"through runs {facts['through_runs']:,}, coupled pairs {facts['coupled_pairs']:,}"
+        f"Links       connections {facts['connections']:,}, turnarounds {facts['turnarounds']:,}"
+        + (f" ({inferred:,} inferred), " if inferred else ", ")
+        + f"through runs {facts['through_runs']:,}, coupled pairs {facts['coupled_pairs']:,}"
     )
 
 
@@ -89,10 +116,12 @@ def _print_areas(areas: list[dict[str, Any]]) -> None:
         )
 
 
-def _print_warnings(warnings: list[str]) -> None:
-    if warnings:
+def _print_some(prefix: str, lines: list[str], heading: str = "") -> None:
+    if lines:
         say()
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        say(f"Warning: {warning}")
-    if len(warnings) > _WARNINGS_SHOWN:
-        say(f"...and {len(warnings) - _WARNINGS_SHOWN:,} more; --json lists them all.")
+        if heading:
+            say(heading)
+    for line in lines[:_SHOWN]:
+        say(prefix + line)
+    if len(lines) > _SHOWN:
+        say(f"...and {len(lines) - _SHOWN:,} more; --json lists them all.")

@@ -10,7 +10,7 @@ import click
 
 from wissel.clock import parse_clock, parse_date
 from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
-from wissel.formats.feed_source import FeedSource
+from wissel.formats.feed_source import FeedSource, parse_route_types, parse_turnarounds
 from wissel.formats.table import WORKBOOK_SUFFIXES
 from wissel.network.rules import Rules
 from wissel.network.types import ROOM_MODES, RoomMode
@@ -87,7 +87,22 @@ def feed_options_with(room: RoomMode) -> Decorator:
             metavar="YYYY-MM-DD",
             help="Service day. Default: today if the feed runs then, else its busiest day.",
         ),
+        option(
+            "--route-types",
+            type=parse_route_types,
+            default="",
+            show_default=False,
+            metavar="LIST",
+            help="Further GTFS route types to read as trains, such as 0,1,400.",
+        ),
         option("--sections", type=PATH, help="Table of track counts and headways."),
+        option("--ways", type=PATH, help="Table of the lines that expresses take."),
+        option(
+            "--turnarounds",
+            type=parse_turnarounds,
+            metavar="FILE|off",
+            help="Table that corrects the inferred turnarounds, or off for none of them.",
+        ),
         option(
             "--areas",
             type=_areas,

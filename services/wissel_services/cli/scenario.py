@@ -19,14 +19,16 @@ from wissel_services.cli.terminal import note, waiting
 
 
 def read_feed(source: FeedSource) -> LoadedFeed:
-    """Read the feed, and tell the user which day it is and whether there are warnings."""
+    """Read the feed, and tell the user the day, the gravest warnings and what is assumed."""
     with waiting("Reading the feed"):
         feed = source.load()
     note(feed.date_note)
-    for warning in feed.table_warnings:
+    for warning in feed.alerts:
         note(warning)
-    if others := len(feed.warnings) - len(feed.table_warnings):
+    if others := len(feed.warnings) - len(feed.alerts):
         note(f"Warnings about the input: {others}. `wissel inspect` lists them.")
+    for text in feed.notes:
+        note(text)
     return feed
 
 

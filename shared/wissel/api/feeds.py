@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
 from wissel.api.keywords import (
@@ -14,6 +14,7 @@ from wissel.api.keywords import (
     as_date,
     as_delays,
     as_path,
+    as_route_types,
     checked,
     method_and_rules,
 )
@@ -36,6 +37,9 @@ def read_feed(
     areas: int | FilePath | None = None,
     room: RoomMode = "unlimited",
     stations: FilePath | None = None,
+    route_types: str | Iterable[int] = (),
+    ways: FilePath | None = None,
+    turnarounds: FilePath | None = None,
 ) -> LoadedFeed:
     """Read one service day of a GTFS feed, and infer the railway that it runs on.
 
@@ -49,11 +53,14 @@ def read_feed(
         room: "limited" if stations and sections hold only so many trains, or "unlimited" for
             the paper's model.
         stations: A table of how many trains each station holds, and where they can turn or cross.
+        route_types: Further GTFS route types to read as trains, such as `[0, 400]` or "0,400".
+        ways: A table that says which line expresses take, where that is inferred wrongly.
+        turnarounds: A table that corrects the inferred turnarounds, or "off" for none of them.
 
     Returns:
         The network, for any number of calls of `plan` and `simulate`. Its `warnings` list what
-        was odd about the input. An InputWarning names each column of a table that is ignored,
-        and one more sums up the rest.
+        was odd about the input. The gravest each get an InputWarning, and one more sums up the
+        rest. Its `notes` say what plans take for granted, and its `doubts` what to check.
 
     Raises:
         InputError: A file can't be used. The message names the cause, the file and the line.
@@ -65,10 +72,13 @@ def read_feed(
         areas=as_areas(areas),
         room=room,
         stations=as_path("stations", stations),
+        route_types=as_route_types(route_types),
+        ways=as_path("ways", ways),
+        turnarounds="off" if turnarounds == "off" else as_path("turnarounds", turnarounds),
     ).load()
-    for warning in network.table_warnings:
+    for warning in network.alerts:
         warnings.warn(warning, InputWarning, stacklevel=2)
-    if rest := network.warnings[len(network.table_warnings) :]:
+    if rest := network.warnings[len(network.alerts) :]:
         first, *others = rest
         more = f" (and {len(others)} more: see the network's `warnings`)" if others else ""
         warnings.warn(first + more, InputWarning, stacklevel=2)

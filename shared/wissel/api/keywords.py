@@ -12,6 +12,7 @@ import numpy as np
 from wissel.clock import parse_date
 from wissel.dmpc.method import Method, Solver, Strategy
 from wissel.errors import InputError
+from wissel.formats.feed_source import parse_route_types
 from wissel.network.rules import Rules
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -59,6 +60,12 @@ def as_areas(value: int | FilePath | None) -> int | Path | None:
     if value is None or isinstance(value, str | os.PathLike):
         return as_path("areas", value)
     return checked("areas", value, int)
+
+
+def as_route_types(value: str | int | Iterable[int]) -> tuple[int, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        value = ",".join(map(str, value))
+    return parse_route_types(str(value))
 
 
 def as_delays(value: Delays | None) -> Path | list[Mapping[str, object]] | None:

@@ -1,22 +1,31 @@
 """From a user's feed and tables to a network."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
 from wissel.formats.feed_source import FeedSource, LoadedFeed
-from wissel.formats.gtfs.reader import NoServiceError, read_gtfs
+from wissel.formats.gtfs.days import NoServiceError
+from wissel.formats.gtfs.reader import read_gtfs
 from wissel.formats.network_tables import read_areas, read_sections, read_stations
+from wissel.formats.table import Warn
+from wissel.formats.train_tables import read_turnarounds, read_ways
 from wissel.network.areas.parcels import assign_areas
 from wissel.network.areas.partition import split_network
-from wissel.network.inference.infer import infer_network
+from wissel.network.inference.infer import Inferred, infer_network
 from wissel.network.inference.stations import with_stations
 from wissel.network.names import StationNames
+from wissel.network.timetable import Timetable, TurnRule
 
 __all__ = ["DEFAULT_AREAS", "LoadedFeed", "NoServiceError", "load_feed", "load_source"]
 
 DEFAULT_AREAS = 4
+_MAX_LEFT_OUT = 5000
+"""A network travels in messages, so it can't name all of a country's buses."""
 
 
 def load_feed(feed: Path | None, **options: Any) -> LoadedFeed:
@@ -24,6 +33,19 @@ def load_feed(feed: Path | None, **options: Any) -> LoadedFeed:
     return load_source(FeedSource(feed, **options))
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Reading makes millions of small objects and no garbage, so searching for it only costs."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collector()
 def load_source(source: FeedSource) -> LoadedFeed:
     """Read a GTFS zip or folder, or else the bundled network, and infer its railway.
 
@@ -36,11 +58,16 @@ def load_source(source: FeedSource) -> LoadedFeed:
 
         feed, sections = bundled.FEED, sections or bundled.SECTIONS
         stations = stations or bundled.STATIONS
-    reading = read_gtfs(feed, source.date)
+    reading = read_gtfs(feed, source.date, source.route_types)
     names = StationNames(reading.timetable.stations, reading.timetable.served())
     table_warnings: list[str] = []
     rules = read_sections(sections, names, table_warnings.append) if sections else []
-    network, warnings = infer_network(reading.timetable, rules)
+    ways = read_ways(source.ways, names, table_warnings.append) if source.ways else []
+    turns = _turn_rules(source, reading.timetable, names, table_warnings.append)
+    inferred = infer_network(reading.timetable, rules, ways=ways, turnarounds=turns)
+    left_out = sorted({name for entry in reading.left_out for name in entry.names})
+    network = replace(inferred.network, left_out=tuple(left_out[:_MAX_LEFT_OUT]))
+    warnings = inferred.warnings
     station_rules = read_stations(stations, names, table_warnings.append) if stations else []
     network, notes = with_stations(replace(network, room=source.room), station_rules)
     warnings += notes
@@ -60,5 +87,43 @@ def load_source(source: FeedSource) -> LoadedFeed:
         table_warnings + reading.warnings + warnings,
         reading.date_note,
         source,
-        table_warnings,
+        alerts=table_warnings + reading.alerts,
+        notes=_notes(inferred, tabled=sections is not None),
+        doubts=reading.doubts + inferred.doubts,
+        left_out=reading.left_out,
+        ways=inferred.ways,
+        turn_rules=turns,
     )
+
+
+def _turn_rules(
+    source: FeedSource, timetable: Timetable, names: StationNames, warn: Warn
+) -> list[TurnRule]:
+    """The turnarounds table. To switch inference off is to name every terminus, and no train."""
+    if source.turnarounds == "off":
+        termini = sorted({run.calls[-1].station for run in timetable.runs})
+        return [TurnRule(timetable.stations[index].id, "", "") for index in termini]
+    return read_turnarounds(source.turnarounds, names, warn) if source.turnarounds else []
+
+
+def _notes(inferred: Inferred, *, tabled: bool) -> list[str]:
+    network, notes = inferred.network, []
+    assumed = sum(section.source in ("assumed", "timetable") for section in network.sections)
+    if assumed and not tabled:
+        single = sum(doubt.kind == "single" for doubt in inferred.doubts)
+        hint = f" {single:,} {'lines look' if single > 1 else 'line looks'} single." * (single > 0)
+        notes.append(
+            f"Tracks are assumed on {assumed:,} of {len(network.sections):,} sections, at least "
+            "one each way: no map (--tracks) or sections table (--sections) says where the single "
+            f"track is.{hint}"
+        )
+    turns = sum(
+        link.source == "timetable" and network.trains[link.to_train].date == network.date
+        for link in network.links
+    )
+    if turns:
+        notes.append(
+            f"{turns:,} of the day's turnarounds are inferred from the timetable: --turnarounds "
+            "corrects them, or switches them off."
+        )
+    return notes

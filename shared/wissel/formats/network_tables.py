@@ -28,7 +28,8 @@ def read_sections(path: Path, names: StationNames, warn: Warn) -> list[SectionRu
             raise InputError("from and to are the same station", field="to")
         tracks = _whole(row, "tracks", 1, MAX_TRACKS)
         headway_s = _whole(row, "headway_s", 0, MAX_HEADWAY_S) if row.cells["headway_s"] else None
-        rule = SectionRule(a, b, tracks, headway_s, f"{path}, line {row.line}")
+        source = _SOURCES.get(row.cells["source"], "table")
+        rule = SectionRule(a, b, tracks, headway_s, f"{path}, line {row.line}", source)
         earlier = rules.setdefault(frozenset((a, b)), rule)
         if (earlier.tracks, earlier.headway_s) != (tracks, headway_s):
             raise InputError(f"this section has other values in {earlier.place}")
@@ -37,7 +38,7 @@ def read_sections(path: Path, names: StationNames, warn: Warn) -> list[SectionRu
         path,
         read_row,
         required=("from", "to", "tracks"),
-        optional=("headway_s",),
+        optional=("headway_s", "source"),
         remarks=("from_name", "to_name"),
         warn=warn,
     )
@@ -54,9 +55,7 @@ def read_stations(path: Path, names: StationNames, warn: Warn) -> list[StationRu
         if not row.cells["tracks"] and turn is None and crossover is None:
             raise InputError("tracks is empty", field="tracks")
         tracks = _whole(row, "tracks", 1, MAX_STATION_TRACKS) if row.cells["tracks"] else None
-        source = next(
-            (known for known in get_args(Source) if known == row.cells["source"]), "table"
-        )
+        source = _SOURCES.get(row.cells["source"], "table")
         rule = StationRule(station.id, tracks, turn, crossover, source)
         earlier, line = rules.setdefault(station.id, (rule, row.line))
         if earlier != rule:
@@ -104,8 +103,8 @@ def write_network_tables(network: Network, folder: Path) -> list[Path]:
     ends = [(stations[section.a], stations[section.b], section) for section in network.sections]
     write_table(
         sections,
-        ("from", "to", "tracks", "headway_s", "from_name", "to_name"),
-        ((a.id, b.id, section.tracks, section.headway_s, a.name, b.name) for a, b, section in ends),
+        ("from", "to", "tracks", "headway_s", "from_name", "to_name", "source"),
+        ((a.id, b.id, s.tracks, s.headway_s, a.name, b.name, s.source) for a, b, s in ends),
     )
     write_table(
         areas,

@@ -6,7 +6,14 @@ from collections import Counter, defaultdict
 from wissel.errors import InputError
 from wissel.network.geometry import shortest_path
 from wissel.network.names import NameIndex, StationNames
+from wissel.network.numbers import short_forms
 from wissel.network.types import Network
+
+_SOON_S = 3 * 3600
+
+
+class LeftOutError(InputError):
+    """A name of a trip that is in the feed but is no train, such as a replacement bus."""
 
 
 class Directory:
@@ -20,14 +27,13 @@ class Directory:
         """By id, code, platform id or name; case, accents and spaces don't matter."""
         return self._stations.index(text, field="station")
 
-    def trains(self, text: str, near: int) -> list[int]:
+    def trains(self, text: str, near: int, station: int | None = None) -> list[int]:
         """All trips of one train, in running order, on the day when it runs nearest to `near`.
 
         `text` is a trip id or a train number, also with its kind in front, as in `IC 3531`.
+        Of several trains that go by that name, one that passes `station` is meant.
         """
-        found = self._train_names.find(text) or self._with_any_kind(text)
-        if not found:
-            raise self._train_names.unknown("train", text, "train")
+        found = self._named(text, near, station)
         trains = self._network.trains
         nearest = min(found, key=lambda index: (trains[index].seconds_from(near), index))
         date, number = trains[nearest].date, trains[nearest].number
@@ -74,6 +80,20 @@ class Directory:
                         break
         return ways
 
+    def _named(self, text: str, near: int, station: int | None) -> list[int]:
+        """The trains that a text may mean. One train's trip id may be another's number."""
+        trains = self._network.trains
+        levels = self._train_names.find_all(text) or [self._with_any_kind(text)]
+        if not levels[0]:
+            if text.strip() in self._network.left_out:
+                raise LeftOutError(f"{text.strip()!r} is not read as a train", field="train")
+            raise self._train_names.unknown("train", text, "train")
+        if station is not None:
+            passing = ([i for i in found if i in self._trains_at[station]] for found in levels)
+            levels = list(filter(None, passing)) or levels
+        soon = ([i for i in found if trains[i].seconds_from(near) <= _SOON_S] for found in levels)
+        return next(filter(None, soon), levels[0])
+
     def _with_any_kind(self, text: str) -> list[int]:
         """People abbreviate the kind as they like, so only the number after it counts."""
         words = text.split()
@@ -87,12 +107,12 @@ class Directory:
     @functools.cached_property
     def _train_names(self) -> NameIndex:
         trains = list(enumerate(self._network.trains))
+        trips = [(index, trip) for index, train in trains for trip in train.as_trips()]
         return NameIndex(
-            ((train.trip_id, index) for index, train in trains),
+            ((trip.trip_id, index) for index, trip in trips),
             ((train.number, index) for index, train in trains),
-            ((f"{train.kind} {train.number}", index) for index, train in trains if train.kind),
-            # Some feeds write the kind into the number.
-            ((train.number.rpartition(" ")[2], index) for index, train in trains),
+            ((f"{trip.kind} {trip.number}".strip(), index) for index, trip in trips),
+            ((name, index) for index, trip in trips for name in short_forms(trip.number)),
         )
 
     @functools.cached_property

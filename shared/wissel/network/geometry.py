@@ -4,6 +4,8 @@ import heapq
 import math
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from wissel.arrays import Floats
 from wissel.network.types import Station
 
@@ -26,8 +28,24 @@ def distance_m(a: Station, b: Station) -> float | None:
     return 2 * _EARTH_RADIUS_M * math.asin(min(1.0, math.sqrt(haversine)))
 
 
-def shortest_path(graph: Graph, start: int, end: int, limit: float = math.inf) -> list[int]:
-    """The stations from `start` to `end`; empty if no path is as short as `limit`."""
+def in_metres(points: Floats, origin: Floats) -> Floats:
+    """Rows of latitude and longitude as metres north and east of a point in their region."""
+    scale = math.radians(_EARTH_RADIUS_M) * np.array([1, math.cos(math.radians(origin[0]))])
+    metres: Floats = (points - origin) * scale
+    return metres
+
+
+def shortest_path(
+    graph: Graph,
+    start: int,
+    end: int,
+    limit: float = math.inf,
+    cost: Callable[[int, int], float] | None = None,
+) -> list[int]:
+    """The stations from `start` to `end`; empty if no path is as short as `limit`.
+
+    With `cost`, a step between two neighbours counts for that instead of for its distance.
+    """
     previous: dict[int, int] = {}
     queue = [(0.0, start, start)]
     while queue:
@@ -41,6 +59,8 @@ def shortest_path(graph: Graph, start: int, end: int, limit: float = math.inf) -
                 path.append(previous[path[-1]])
             return path[::-1]
         for neighbour, length in graph.get(station, {}).items():
-            if neighbour not in previous and distance + length <= limit:
-                heapq.heappush(queue, (distance + length, neighbour, station))
+            if neighbour not in previous:
+                further = distance + (length if cost is None else cost(station, neighbour))
+                if further <= limit:
+                    heapq.heappush(queue, (further, neighbour, station))
     return []

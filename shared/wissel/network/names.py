@@ -14,7 +14,7 @@ _SUGGESTED = 4
 _SHOWN = 60
 
 
-def _fold(text: str) -> str:
+def fold(text: str) -> str:
     """Text without its case, accents, spaces and punctuation."""
     letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
     return "".join(filter(str.isalnum, letters))
@@ -41,12 +41,18 @@ class NameIndex:
         found = _first(self._levels, text.strip())
         return found or _first(self._forgiving, _loose(text))
 
+    def find_all(self, text: str) -> list[list[int]]:
+        """As `find`, but also with the items of each later level that has this very name."""
+        name = text.strip()
+        exact = [level[name] for level in self._levels if name in level]
+        return exact or list(filter(None, [self.find(text)]))
+
     def unknown(self, what: str, text: str, field: str) -> InputError:
         """The error for a text that wasn't found, with the nearest name if any is near."""
         if not text.strip():
             return InputError(f"{field} is empty", field=field)
-        names = {_fold(name): name for level in self._levels for name in level}
-        typed = _fold(text[:_SHOWN])
+        names = {fold(name): name for level in self._levels for name in level}
+        typed = fold(text[:_SHOWN])
         longer = sorted((name for name in names if typed and name.startswith(typed)), key=len)
         near = difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
         # A town's name begins those of all its stations, and any of them may be meant.
@@ -96,7 +102,7 @@ def _loose(text: str) -> str:
     if number := re.fullmatch(r"(\d+)(?:[.,]00?)?", text.strip(), re.ASCII):
         return number[1].lstrip("0") or "0"
     # Punctuation between digits tells things apart: 1.5 is not 15.
-    return "/".join(map(_fold, re.split(r"(?<=\d)[^\w\s]+(?=\d)", text)))
+    return "/".join(map(fold, re.split(r"(?<=\d)[^\w\s]+(?=\d)", text)))
 
 
 def _grouped(names: Iterable[tuple[str, int]]) -> dict[str, list[int]]:

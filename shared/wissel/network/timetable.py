@@ -1,11 +1,12 @@
-"""What a feed and a sections table say, before anything is inferred from it."""
+"""What a feed and the user's tables say, before anything is inferred from it."""
 
 import datetime as dt
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from wissel.network.types import Call, Source, Station
+from wissel.network.geometry import Trace
+from wissel.network.types import Call, Copy, Source, Station
 
 
 class ListedTrain(Struct, frozen=True, kw_only=True, gc=False):
@@ -21,6 +22,10 @@ class ListedTrain(Struct, frozen=True, kw_only=True, gc=False):
     direction: int | None = None
     block: str = ""
     start_time: str = ""
+    exact_times: bool = True
+    numbered: bool = True
+    """False if `number` is a name made for want of one."""
+    copies: tuple[Copy, ...] = ()
     distances: tuple[float, ...] = ()
     """At each call, in the feed's own unit, if it gives them."""
 
@@ -48,6 +53,8 @@ class Timetable(NamedTuple):
     runs: list[ListedTrain]
     """In order of departure."""
     transfers: list[Transfer]
+    trace: Trace | None = None
+    """The ways that the feed's shapes show, if it has any."""
 
     def served(self) -> set[int]:
         """The stations that a train calls at."""
@@ -63,6 +70,30 @@ class SectionRule(NamedTuple):
     headway_s: int | None
     place: str
     """Its file and line."""
+    source: Source = "table"
+
+
+class WayRule(NamedTuple):
+    """The way of the trains that list the stations with the ids `a` and `b` in turn."""
+
+    a: str
+    b: str
+    via: tuple[str, ...]
+    """Stations that they pass, in order. Empty for a line of their own."""
+    place: str = ""
+    """Its file and line."""
+
+
+class TurnRule(NamedTuple):
+    """At the station with this id, the unit of one train forms the next.
+
+    Trains go by number or trip id. Without them, the rule only stops inference at the station.
+    """
+
+    station: str
+    train: str
+    next_train: str
+    place: str = ""
     source: Source = "table"
 
 

@@ -17,7 +17,7 @@ LAST_S: Final = 30 * 3600
 """...and the next day's trains that start before this time."""
 
 Source: TypeAlias = Literal["table", "map", "feed", "timetable", "assumed"]
-"""Where a number of tracks comes from, the most trusted first."""
+"""Where a fact, such as a number of tracks, comes from, the most trusted first."""
 RoomMode: TypeAlias = Literal["limited", "unlimited"]
 ROOM_MODES: Final[tuple[RoomMode, ...]] = ("limited", "unlimited")
 
@@ -40,6 +40,8 @@ class Station(Struct, frozen=True):
     crossover: bool | None = None
     """Whether a train can change here to the opposite direction's track. None if not known."""
     source: Source = "assumed"
+    boardings: float | None = None
+    """How many people board here on a working day, if a table says."""
 
 
 class Section(Struct, frozen=True):
@@ -116,7 +118,7 @@ class Train(Struct, frozen=True, gc=False):
         return max(self.calls[0].departure - time, time - self.calls[-1].arrival, 0)
 
     def as_trips(self) -> list["Train"]:
-        """The train under each of its trip ids, its own first.
+        """The train under the id and number of each of its trips, its own first.
 
         All have the same key, times and number of calls. A call has the stop id and sequence
         that the trip gives it, and neither if the trip doesn't list it.
@@ -124,7 +126,7 @@ class Train(Struct, frozen=True, gc=False):
         return [self, *map(self._as_copy, self.copies)]
 
     def _as_copy(self, copy: Copy) -> "Train":
-        calls = [replace(call, stop_id="", stop_sequence=-1) for call in self.calls]
+        calls = [Call(c.station, c.arrival, c.departure, c.stops) for c in self.calls]
         for own in copy.calls:
             gaps = {
                 index: abs(call.arrival - own.arrival)
@@ -133,8 +135,10 @@ class Train(Struct, frozen=True, gc=False):
             }
             if gaps:
                 at = min(gaps, key=gaps.__getitem__)
-                calls[at] = replace(calls[at], stop_id=own.stop_id, stop_sequence=own.stop_sequence)
-        return replace(self, trip_id=copy.trip_id, calls=tuple(calls), copies=())
+                calls[at] = replace(own, arrival=calls[at].arrival, departure=calls[at].departure)
+        return replace(
+            self, trip_id=copy.trip_id, number=copy.number, calls=tuple(calls), copies=()
+        )
 
 
 class Link(Struct, frozen=True, gc=False):
@@ -150,6 +154,8 @@ class Link(Struct, frozen=True, gc=False):
     to_call: int
     min_s: int | None = None
     """The feed's own minimum time, if it gives one."""
+    source: Source = "feed"
+    """`timetable` for a turnaround that is inferred, and `table` for one that a table gives."""
 
 
 class Coupling(Struct, frozen=True, array_like=True, gc=False):
@@ -175,6 +181,8 @@ class Network(Struct, frozen=True, kw_only=True):
     """The areas' names. A computed split names them 0, 1, 2 and so on."""
     room: RoomMode = "unlimited"
     """Whether stations and sections hold only so many trains."""
+    left_out: tuple[str, ...] = ()
+    """The ids and names of trips that call at its stations but are no trains, such as buses."""
 
     @property
     def origin(self) -> int:

@@ -50,7 +50,8 @@ def blame(field: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(str(error), field=field) from None
+        error.field = field
+        raise
 
 
 def resolve(
@@ -88,7 +89,7 @@ def _on_dated_run(disturbance: Disturbance, legs: Legs, directory: Directory, ne
 
 def _on_train(disturbance: Disturbance, legs: Legs, directory: Directory, near: int) -> Effect:
     with blame("train"):
-        trains = directory.trains(disturbance.train, near)
+        trains = directory.trains(disturbance.train, near, _known_station(disturbance, directory))
     keys = tuple(legs.network.trains[train].key for train in trains)
     named = _named_trip(legs, trains, disturbance.train) or trains
     if not disturbance.station:
@@ -109,6 +110,14 @@ def _on_train(disturbance: Disturbance, legs: Legs, directory: Directory, near: 
     event += disturbance.kind == "running"
     longer = int(legs.scheduled[event] - legs.scheduled[event - 1]) + seconds
     return Effect(begins=planned, trains=keys, longer=((event, longer),))
+
+
+def _known_station(disturbance: Disturbance, directory: Directory) -> int | None:
+    """Its station, which tells two trains of one name apart. A wrong one is refused later."""
+    try:
+        return directory.station(disturbance.station) if disturbance.station else None
+    except InputError:
+        return None
 
 
 def _named_trip(legs: Legs, trains: list[int], text: str) -> list[int]:

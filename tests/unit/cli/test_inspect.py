@@ -21,7 +21,9 @@ def test_json_holds_the_promised_fields_and_nothing_else_is_printed(tmp_path):
     fields = ("date", "trips", "trips_skipped", "stations", "sections")
     assert [facts[field] for field in fields] == ["2024-05-14", 2, 1, 3, 2]
     assert facts["warnings"][0].startswith("trip bad is skipped")
-    assert (tmp_path / "sections.csv").read_text().splitlines()[1] == "A,B,2,,Station A,Station B"
+    assert (tmp_path / "sections.csv").read_text().splitlines()[
+        1
+    ] == "A,B,2,,Station A,Station B,assumed"
 
 
 def test_the_text_says_which_date_and_what_was_skipped(tmp_path):
@@ -30,6 +32,18 @@ def test_the_text_says_which_date_and_what_was_skipped(tmp_path):
     assert text.startswith("Service day 2024-05-14: the feed's busiest")
     assert "2 read, 1 skipped" in text
     assert "Warning: trip bad is skipped" in text
+    assert "Note: Tracks are assumed on 2 of 2 sections" in text
+
+
+def test_left_out_trips_are_counted_and_the_option_takes_them_in(tmp_path):
+    """The option is also a variable."""
+    routes = "route_id,route_type\nrail,2\ntram,0"
+    trips = "trip_id,route_id,service_id\n1,rail,day\n2,tram,day"
+    feed = write_feed(tmp_path, RUNS, routes=routes, trips=trips)
+    assert json.loads(inspect(feed, "--json").stdout)["trips_left_out"] == {"0": 1}
+    taken = CliRunner().invoke(main, ["inspect", str(feed)], env={"WISSEL_ROUTE_TYPES": "0, 400"})
+    assert "2 read" in taken.stdout
+    assert "'tram' is not a route type" in inspect(feed, "--route-types", "tram").stderr
 
 
 def test_a_date_without_service_is_bad_input(tmp_path):

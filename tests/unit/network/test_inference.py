@@ -5,17 +5,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.tiny_feed import (
+    EVERY_DAY,
     LINE,
     by_name,
     check_network,
     load,
-    named_trips,
     reordering,
     train,
 )
 from wissel.clock import format_clock, parse_clock
 from wissel.formats.feed import load_feed
 from wissel.formats.network_tables import write_network_tables
+from wissel.formats.train_tables import write_train_tables
 
 FORK = LINE | {"X": (25, 10)}
 
@@ -123,13 +124,46 @@ def test_portions_are_coupled_until_they_part(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("numbers", [("7", "7", "7"), ("7", "8", "9")])
-def test_duplicates_are_read_and_coupled(tmp_path, numbers):
-    """Each with each, on one track."""
-    names = dict(zip("xyz", numbers, strict=True))
-    loaded = load(tmp_path, dict.fromkeys(names, "A 8:00, B 8:05"), trips=named_trips(**names))
-    assert (loaded.trips, by_name(loaded.network)) == (3, {"AB": 2})
-    assert [(c.train, c.other_train) for c in loaded.network.couplings] == [(0, 1), (0, 2), (1, 2)]
+def test_portions_that_start_together_and_stand_to_be_split_are_coupled(tmp_path):
+    """Though they share only eight minutes."""
+    runs = {"1": "B 8:00, C 8:08-8:11, D 8:20", "2": "B 8:00, C 8:08-8:13, X 8:25"}
+    assert len(load(tmp_path, runs, places=FORK).network.couplings) == 1
+
+
+def test_a_misfit_is_counted_and_named_on_the_service_day(tmp_path):
+    """Yesterday's evening trains are in the network too, at negative times."""
+    runs = {"1": "A 20:00, B 20:10", "2": "B 20:02, A 20:12"}
+    loaded = load(tmp_path, runs, sections="A,B,1", calendar=EVERY_DAY)
+    assert "(1 in all, first 1 and 2 at 20:02)" in loaded.warnings[0]
+
+
+def test_each_section_says_where_its_tracks_come_from(tmp_path):
+    """A row that was written keeps its source, until its tracks are changed."""
+    runs = {"slow": "A 8:00, B 8:10, C 8:30, D 8:40", "fast": "A 8:10, D 8:30"}
+    network = load(tmp_path, runs, sections="A,B,2").network
+    assert by_name(network, "source") == {"AB": "table", "BC": "timetable", "CD": "assumed"}
+    table = write_network_tables(network, tmp_path)[0]
+    table.write_text(table.read_text().replace("C,D,2", "C,D,1"))
+    edited = load_feed(tmp_path / "feed", sections=table).network
+    assert by_name(edited, "source") == {"AB": "table", "BC": "timetable", "CD": "table"}
+
+
+@pytest.mark.parametrize(
+    ("back", "sections", "hinted"),
+    [
+        ("C {h}:00, B {h}:10-{h}:12, A {h}:22", None, [(("A", "B"), ("B", "C"))]),
+        ("C {h}:00, B {h}:10-{h}:12, A {h}:22", "A,C,2", []),
+        ("C {h}:06, B {h}:16-{h}:18, A {h}:28", None, []),
+    ],
+)
+def test_a_line_where_trains_meet_only_in_stations_is_a_hint(tmp_path, back, sections, hinted):
+    """It stays double. There is no hint where a table speaks, or where trains meet under way."""
+    patterns = {"up": "A {h}:00, B {h}:10-{h}:12, C {h}:22", "down": back}
+    runs = {f"{name}{h}": calls.format(h=h) for name, calls in patterns.items() for h in (7, 8, 9)}
+    loaded = load(tmp_path, runs, sections=sections)
+    assert [doubt.sections for doubt in loaded.doubts] == hinted
+    assert set(by_name(loaded.network).values()) == {2}
+    assert any("Tracks are assumed" in note for note in loaded.notes) == (sections is None)
 
 
 @st.composite
@@ -158,7 +192,8 @@ def test_any_timetable_gives_a_sound_network(tmp_path_factory, calls, places, se
     """And its tables read back to the same."""
     folder = tmp_path_factory.getbasetemp() / "random"
     runs = {str(number): trip for number, trip in enumerate(["A 6:00, B 6:10", *calls])}
-    network = load(folder, runs, places=places, sections=sections, areas=areas).network
-    check_network(network)
-    sections, areas = write_network_tables(network, folder / "tables")
-    assert load_feed(folder / "feed", sections=sections, areas=areas).network == network
+    loaded = load(folder, runs, places=places, sections=sections, areas=areas)
+    check_network(loaded.network)
+    paths = write_network_tables(loaded.network, folder) + write_train_tables(loaded, folder)
+    tables = {path.stem: path for path in paths}
+    assert load_feed(folder / "feed", **tables).network == loaded.network

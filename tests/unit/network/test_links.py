@@ -1,4 +1,4 @@
-"""Links come from blocks, train numbers and transfers; none is guessed."""
+"""Links come from blocks, train numbers and transfers."""
 
 import pytest
 

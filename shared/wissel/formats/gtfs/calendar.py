@@ -31,11 +31,12 @@ class _Period(NamedTuple):
 
 
 class Calendar:
-    """calendar.txt and calendar_dates.txt, for the services given with their number of trips."""
+    """calendar.txt and calendar_dates.txt, for the services given with their number of trains."""
 
     def __init__(self, files: FeedFiles, trips: Mapping[str, int]) -> None:
         if "calendar.txt" not in files and "calendar_dates.txt" not in files:
             raise InputError(f"{files.path} has neither calendar.txt nor calendar_dates.txt")
+        self.path = files.path
         self._trips = trips
         self._periods: dict[str, _Period] = {}
         self._exceptions: dict[str, dict[int, bool]] = defaultdict(dict)
@@ -45,14 +46,17 @@ class Calendar:
     def __contains__(self, service: str) -> bool:
         return service in self._periods or service in self._exceptions
 
-    def services(self, date: dt.date) -> set[str]:
+    def services(self, date: dt.date, *, trains_only: bool = True) -> set[str]:
+        """The services that run on a date."""
         day = date.toordinal()
         return {
             service
-            for service in self._trips
-            if self._exceptions.get(service, {}).get(day, self._usually(service, day))
+            for service, trains in self._trips.items()
+            if (trains or not trains_only)
+            and self._exceptions.get(service, {}).get(day, self._usually(service, day))
         }
 
+    @functools.cached_property
     def trips_by_date(self) -> dict[dt.date, int]:
         """The number of trips on each date that has any, in order of date."""
         counts = np.zeros(_LAST_DAY + 1, dtype=np.int64)
@@ -60,9 +64,12 @@ class Calendar:
             for day in range(period.first, period.first + 7):
                 if period.holds(day):
                     counts[day : period.last + 1 : 7] += self._trips[service]
+        changes: dict[int, int] = defaultdict(int)
         for service, exceptions in self._exceptions.items():
             for day, runs in exceptions.items():
-                counts[day] += (runs - self._usually(service, day)) * self._trips[service]
+                changes[day] += (runs - self._usually(service, day)) * self._trips[service]
+        for day, change in changes.items():
+            counts[day] += change
         days = np.flatnonzero(counts).tolist()
         return {dt.date.fromordinal(day): int(counts[day]) for day in days}
 
@@ -102,20 +109,35 @@ class Calendar:
                 self._exceptions[service][day] = code(kind) == "1"
 
 
-def read_timezone(files: FeedFiles) -> str:
-    """The first agency's time zone; GTFS gives all of a feed's agencies the same."""
-    for line, (zone, _) in files.rows("agency.txt", ("agency_timezone",), ("agency_id",)):
-        try:
-            return ZoneInfo(zone).key
-        except (KeyError, ValueError, OSError) as error:
-            for known in available_timezones():
-                if known.lower() == zone.lower():
-                    return known
-            raise InputError(
-                f"{files.place('agency.txt', line)}: agency_timezone {zone!r} is not a time "
-                "zone such as Europe/Amsterdam"
-            ) from error
-    raise InputError(f"{files.path}: agency.txt names no agency, so the time zone is unknown")
+def read_timezone(files: FeedFiles, trains: Mapping[str, int]) -> tuple[str, list[str]]:
+    """The time zone of the agency with the most `trains`, and a warning if others differ.
+
+    GTFS gives all of a feed's agencies the same zone.
+    """
+    agencies = list(files.rows("agency.txt", ("agency_timezone",), ("agency_id",)))
+    if not agencies:
+        raise InputError(f"{files.path}: agency.txt names no agency, so the time zone is unknown")
+    line, (written, _) = max(agencies, key=lambda agency: trains.get(agency[1][1], 0))
+    zone = _known_zone(written, files.place("agency.txt", line))
+    others = sorted({other for _, (other, _) in agencies if other.lower() != zone.lower()} - {""})
+    if not others:
+        return zone, []
+    return zone, [
+        f"the agencies have different time zones, which GTFS doesn't allow. All times are read "
+        f"in {zone}, the zone of most trains, and none in {', '.join(others[:5])}"
+    ]
+
+
+def _known_zone(zone: str, place: str) -> str:
+    try:
+        return ZoneInfo(zone).key
+    except (KeyError, ValueError, OSError) as error:
+        for known in available_timezones():
+            if known.lower() == zone.lower():
+                return known
+        raise InputError(
+            f"{place}: agency_timezone {zone!r} is not a time zone such as Europe/Amsterdam"
+        ) from error
 
 
 @functools.lru_cache(maxsize=4096)

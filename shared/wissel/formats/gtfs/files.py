@@ -170,6 +170,12 @@ def _feed_members(path: Path, names: list[str]) -> dict[str, str]:
         member = PurePosixPath(name.replace("\\", "/"))
         folders.setdefault(member.parent, {})[member.name.lower()] = name
     feeds = [folder for folder, members in folders.items() if "stop_times.txt" in members]
+    zips = [name for name in sorted(names) if name.lower().endswith(".zip")]
+    if not feeds and zips:
+        raise InputError(
+            f"{path} has no stop_times.txt, but it holds {', '.join(zips[:5])}: take the "
+            "railway's zip out of it, and give that"
+        )
     if not feeds:
         raise InputError(f"{path} is not a GTFS feed: it has no stop_times.txt")
     if len(feeds) > 1 and PurePosixPath() not in feeds:

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -24,6 +24,8 @@ ROUNDING_S = 60
 """A time may lie this much before the one above it; it is then moved up."""
 
 _NO_TIME = -1
+_TOP_SPEED = 100
+"""In m/s."""
 _REQUIRED = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
 _OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled")
 
@@ -34,9 +36,15 @@ class Course(NamedTuple):
     """At each call, in the feed's own unit; empty unless the feed gives them all."""
 
 
-def read_stop_times(files: FeedFiles, trips: Collection[str]) -> dict[str, list[Record]]:
-    """The rows of the given trips, unchecked."""
+def read_stop_times(
+    files: FeedFiles, trips: Collection[str], others: Mapping[str, str], stops: Stops
+) -> tuple[dict[str, list[Record]], dict[str, set[int]]]:
+    """The rows of the given trips, unchecked, and the stations of the other trips' routes.
+
+    `others` gives each other trip's route.
+    """
     rows: dict[str, list[Record]] = defaultdict(list)
+    visited: dict[str, set[int]] = defaultdict(set)
     kept = 0
     for record in files.raw_rows("stop_times.txt", _REQUIRED, _OPTIONAL, MAX_LINES):
         trip = record[1][0].strip()
@@ -48,7 +56,9 @@ def read_stop_times(files: FeedFiles, trips: Collection[str]) -> dict[str, list[
                     f"{files.place('stop_times.txt', record[0])}: more than {MAX_ROWS:,} calls "
                     "of trains around this date, which is the limit"
                 )
-    return rows
+        elif trip in others:
+            visited[others[trip]].add(stops.station_of.get(record[1][2].strip(), -1))
+    return rows, visited
 
 
 def read_course(rows: list[Record], stops: Stops) -> Course:
@@ -104,10 +114,10 @@ def _in_sequence(rows: list[Record], stops: Stops) -> list[tuple[int, Call, str]
 
 def _running_forward(parsed: list[tuple[int, Call, str]]) -> list[Call]:
     calls = []
-    latest = parsed[0][1].departure
+    latest, last = parsed[0][1].departure, len(parsed) - 1
     for index, (line, call, _) in enumerate(parsed):
         # A trip's arrival at its origin and departure from its end mean nothing to us.
-        if index in (0, len(parsed) - 1):
+        if not 0 < index < last:
             time = call.arrival if index else call.departure
             call = replace(call, arrival=time, departure=time, stops=True)
         if call.arrival != _NO_TIME:
@@ -132,6 +142,8 @@ def _not_before(latest: int, time: int, line: int) -> int:
 
 
 def _distances(texts: list[str]) -> list[float]:
+    if not texts[-1]:
+        return []
     try:
         distances = list(map(decimal, texts))
     except ValueError:
@@ -143,7 +155,8 @@ def _distances(texts: list[str]) -> list[float]:
 def _straight_distances(calls: list[Call], stops: Stops) -> list[float]:
     stations = [stops.stations[call.station] for call in calls]
     steps = [distance_m(*pair) or math.nan for pair in itertools.pairwise(stations)]
-    if any(map(math.isnan, steps)):
+    # A position may be missing, or so wrong that no train could cover the way.
+    if not sum(steps) <= _TOP_SPEED * (calls[-1].arrival - calls[0].departure + ROUNDING_S):
         steps = [1.0] * len(steps)
     return list(itertools.accumulate(steps, initial=0.0))
 
@@ -161,10 +174,14 @@ def _fill_empty_times(calls: list[Call], distances: list[float]) -> None:
 
 def _one_call_a_visit(calls: list[Call], distances: list[float]) -> Course:
     """Two rows in a row at one station, as for a change of platform, are one call."""
+    if all(one.station != other.station for one, other in itertools.pairwise(calls)):
+        return Course(tuple(calls), tuple(distances))
     merged, kept = [calls[0]], [0]
     for index, call in enumerate(calls[1:], start=1):
         if call.station == merged[-1].station:
-            merged[-1] = replace(merged[-1], departure=call.departure, stops=True)
+            merged[-1] = replace(
+                merged[-1], departure=call.departure, stops=True, last_sequence=call.stop_sequence
+            )
         else:
             merged.append(call)
             kept.append(index)

@@ -7,10 +7,8 @@ from wissel.errors import InputError
 from wissel.formats.gtfs.cells import decimal, label
 from wissel.formats.gtfs.files import FeedFiles
 from wissel.network.geometry import distance_m
+from wissel.network.namesakes import SAME_STATION_M
 from wissel.network.types import Station
-
-SAME_STATION_M = 400
-"""Stops of one name without a parent are one station's platforms if they lie this close."""
 
 
 class Stops(NamedTuple):
@@ -52,7 +50,7 @@ def _position(lat: str, lon: str) -> tuple[float, float] | tuple[None, None]:
     try:
         north, east = decimal(lat), decimal(lon)
         if abs(north) <= 90 and abs(east) <= 180:
-            return (north, east) if north or east else (None, None)
+            return north, east
     except ValueError:
         pass
     raise InputError(f"{lat[:20]!r}, {lon[:20]!r} is not a latitude and longitude")
@@ -75,7 +73,7 @@ def _adopt_namesakes(stops: dict[str, Station], parents: dict[str, str]) -> None
             continue
         for other in previous[stop.name][-100:]:
             apart = distance_m(stop, other)
-            if apart is not None and apart <= SAME_STATION_M:
+            if apart is not None and apart <= SAME_STATION_M and (stop.lat or stop.lon):
                 parents[stop.id] = other.id
                 break
         else:
@@ -84,5 +82,5 @@ def _adopt_namesakes(stops: dict[str, Station], parents: dict[str, str]) -> None
 
 def _station(root: Station, members: list[Station]) -> Station:
     aliases = {alias for stop in members for alias in (stop.id, *stop.aliases)} - {root.id, ""}
-    placed = next((stop for stop in (root, *members) if stop.lat is not None), root)
+    placed = next((stop for stop in (root, *members) if stop.lat or stop.lon), root)
     return Station(root.id, root.name, tuple(sorted(aliases)), placed.lat, placed.lon)

@@ -1,4 +1,4 @@
-"""Trips that run as one train: portions, and duplicates."""
+"""Trips that run as one train: portions that are coupled for a part of their way."""
 
 import itertools
 from collections import defaultdict
@@ -15,6 +15,8 @@ TOGETHER_S = 1200
 """Two trips with the same calls for this long are coupled..."""
 TOGETHER_AT_AN_END_S = 600
 """...or for this long, if they start or end together."""
+SHUNTING_S = 120
+"""A shorter time together will do, if both then stand this long to be joined or split."""
 _MAX_PORTIONS = 8
 
 
@@ -80,4 +82,11 @@ def _one_train(run: ListedTrain, hop: int, other: ListedTrain, other_hop: int, c
     start_together = hop == other_hop == 0
     end_together = hop + count + 1 == len(run.calls) and other_hop + count + 1 == len(other.calls)
     seconds = run.calls[hop + count].arrival - run.calls[hop].departure
+    if start_together or end_together:
+        at = count if start_together else 0
+        calls = run.calls[hop + at], other.calls[other_hop + at]
+        stays = [call.departure - call.arrival for call in calls]
+        # Two portions can't leave, or come in, at the same moment.
+        if min(stays) >= SHUNTING_S and stays[0] != stays[1]:
+            return True
     return seconds >= (TOGETHER_AT_AN_END_S if start_together or end_together else TOGETHER_S)

@@ -16,16 +16,20 @@ Pair = tuple[int, int]
 
 _USUAL_SPEED = 20.0
 """In m/s, to turn running times into lengths where a feed has no positions at all."""
+_SLOW_S, _JUMP = 900, 1.3
+"""A hop's slow trains take at least this long, and this many times as long as the others."""
 _UNITS_M = (1.0, 1000.0, 1609.344, 0.3048)
 
 
 class Hop(NamedTuple):
     trains: int
     seconds: float
-    """The median running time."""
+    """The median running time, without the slow trains if there are any."""
     length_m: float
     measured: bool
     """False where the length is only an estimate from running times."""
+    longest_s: float = 0
+    """The running time of its slowest train."""
 
 
 def pair(a: int, b: int) -> Pair:
@@ -33,24 +37,56 @@ def pair(a: int, b: int) -> Pair:
 
 
 def find_hops(stations: Sequence[Station], runs: Sequence[ListedTrain]) -> dict[Pair, Hop]:
-    times: dict[Pair, list[int]] = defaultdict(list)
+    directed: dict[Pair, list[int]] = defaultdict(list)
     for run in runs:
         for start, end in itertools.pairwise(run.calls):
-            times[pair(start.station, end.station)].append(end.arrival - start.departure)
-    seconds = {ends: max(statistics.median(taken), 30) for ends, taken in times.items()}
+            directed[start.station, end.station].append(end.arrival - start.departure)
+    times: dict[Pair, list[int]] = defaultdict(list)
+    for ends, taken in directed.items():
+        times[pair(*ends)] += taken
+    seconds = {ends: max(statistics.median(_fast(taken)), 30) for ends, taken in times.items()}
     lengths = _measured_lengths(stations, runs, seconds)
     speeds = [length / seconds[ends] for ends, length in lengths.items()]
     speed = statistics.median(speeds or [_USUAL_SPEED])
     stopping = seconds if len(lengths) == len(seconds) else _stopping_times(runs, seconds)
+    estimates = _between_placed(stations, runs, seconds)
     return {
         ends: Hop(
             len(times[ends]),
             seconds[ends],
-            lengths.get(ends, speed * stopping[ends]),
+            lengths.get(ends) or estimates.get(ends) or speed * stopping[ends],
             ends in lengths,
+            max(times[ends]),
         )
         for ends in sorted(times)
     }
+
+
+def _fast(times: list[int]) -> list[int]:
+    """A hop's running times, up to where they jump. A lone fast train is a slip in the data."""
+    times = sorted(times)
+    if times[-1] >= max(_SLOW_S, _JUMP * times[0]):
+        for count in range(min(3, math.ceil(len(times) / 3)), len(times)):
+            if times[count] >= max(_SLOW_S, _JUMP * times[count - 1]):
+                return times[:count]
+    return times
+
+
+def _between_placed(
+    stations: Sequence[Station], runs: Sequence[ListedTrain], seconds: dict[Pair, float]
+) -> dict[Pair, float]:
+    """Lengths around stations without a position: the way past them, shared out by time."""
+    if all(station.lat is not None for station in stations):
+        return {}
+    lengths: dict[Pair, float] = {}
+    for pattern in sorted({tuple(call.station for call in run.calls) for run in runs}):
+        placed = [k for k, station in enumerate(pattern) if stations[station].lat is not None]
+        for start, end in itertools.pairwise(placed):
+            steps = [pair(*step) for step in itertools.pairwise(pattern[start : end + 1])]
+            straight = distance_m(stations[pattern[start]], stations[pattern[end]]) or 0
+            speed = straight / sum(seconds[step] for step in steps)
+            lengths |= {step: max(speed * seconds[step], lengths.get(step, 0)) for step in steps}
+    return lengths
 
 
 def _measured_lengths(

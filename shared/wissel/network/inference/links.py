@@ -110,9 +110,11 @@ class _Visits:
         self._trains = trains
         self._stops: dict[str | int | None, list[tuple[int, int]]] = defaultdict(list)
         for index, train in enumerate(trains):
+            trips = [train.trip_id, *(copy.trip_id for copy in train.copies)]
             for number, call in enumerate(train.calls):
                 if call.stops:
-                    self._stops[train.trip_id].append((index, number))
+                    for trip in trips:
+                        self._stops[trip].append((index, number))
                     self._stops[call.station].append((index, number))
 
     def matching(self, end: TransferEnd, *, departing: bool) -> list[_Visit]:

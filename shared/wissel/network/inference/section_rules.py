@@ -1,31 +1,29 @@
-"""A sections table's rows, laid on the inferred sections."""
+"""Each section's tracks and their source: a sections table, a map, or the timetable."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from wissel.network.geometry import distance_m, shortest_path
-from wissel.network.inference.hops import Hop, Pair, pair
-from wissel.network.inference.routing import DETOUR
+from wissel.network.inference.hops import Pair, pair
+from wissel.network.inference.pace import DETOUR
+from wissel.network.inference.routing import Routes
+from wissel.network.inference.timeline import Timeline
+from wissel.network.inference.track_counts import infer_track_counts
 from wissel.network.timetable import SectionRule
-from wissel.network.types import Station
+from wissel.network.types import Section, Source, Station
 
 
 def match_rules(
-    rules: Sequence[SectionRule],
-    stations: Sequence[Station],
-    hops: dict[Pair, Hop],
-    paths: dict[Pair, list[int]],
+    rules: Sequence[SectionRule], stations: Sequence[Station], routes: Routes
 ) -> tuple[dict[Pair, SectionRule], list[str]]:
     """The rule for each section that has one, and a warning for each rule without effect.
 
     A rule holds for every section between its stations; of two rules the shorter wins.
     """
     index = {station.id: number for number, station in enumerate(stations)}
-    graph: dict[int, dict[int, float]] = defaultdict(dict)
-    for (a, b), path in paths.items():
-        if len(path) == 2:
-            graph[a][b] = graph[b][a] = hops[a, b].length_m
+    graph, paths = routes.graph(), routes.paths
     warnings, stretches = [], []
     for rule in rules:
         if idle := [station for station in (rule.a, rule.b) if station not in index]:
@@ -45,3 +43,38 @@ def match_rules(
                 f"{rule.place} is not used: other rows cover the line from {rule.a} to {rule.b}"
             )
     return matched, warnings
+
+
+def make_sections(
+    timeline: Timeline,
+    routes: Routes,
+    ruled: dict[Pair, SectionRule],
+    mapped: dict[Pair, SectionRule],
+) -> tuple[Section, ...]:
+    """The sections. A table's rule wins over the map's, and the map's over inference.
+
+    A row that Wissel wrote keeps its source, unless its tracks have been changed since.
+    """
+    ends = routes.sections()
+    stated = mapped | {key: rule for key, rule in ruled.items() if rule.source in ("table", "map")}
+    given = np.array([stated[key].tracks if key in stated else 0 for key in ends])
+    sections = []
+    for key, found in zip(ends, infer_track_counts(timeline, given).tolist(), strict=True):
+        source: Source = "timetable" if found > 2 else "assumed"
+        if key in mapped:
+            found, source = mapped[key].tracks, "map"
+        elif key in stated:
+            source = stated[key].source
+        rule, hop = ruled.get(key), routes.hops[key]
+        if rule is not None and (rule.source == "table" or rule.tracks != found):
+            found, source = rule.tracks, "table"
+        sections.append(
+            Section(
+                *key,
+                tracks=found,
+                headway_s=rule.headway_s if rule else None,
+                length_m=float(round(hop.length_m)) if hop.measured else None,
+                source=source,
+            )
+        )
+    return tuple(sections)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints, ranges
+from wissel.arrays import Flags, Floats, Ints, ranges
 from wissel.errors import InputError
-from wissel.network.inference.hops import Hop, Pair, pair
+from wissel.network.inference.hops import Pair, pair
+from wissel.network.inference.routing import Routes
 from wissel.network.timetable import ListedTrain
 
 MAX_CALLS = 10_000_000
@@ -78,12 +79,7 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(counts)), counts), ranges(np.zeros_like(counts), counts)
 
 
-def lay_out(
-    runs: Sequence[ListedTrain],
-    hops: dict[Pair, Hop],
-    paths: dict[Pair, list[int]],
-    sections: list[Pair],
-) -> Timeline:
+def lay_out(runs: Sequence[ListedTrain], routes: Routes) -> Timeline:
     """Put the runs on their sections, with evenly interpolated passages and no couplings."""
     calls = [call for run in runs for call in run.calls]
     train = np.repeat(np.arange(len(runs)), [len(run.calls) for run in runs])
@@ -94,9 +90,15 @@ def lay_out(
 
     last = np.append(train[1:] != train[:-1], True)
     target = np.where(last, station, np.roll(station, -1))
-    kinds, kind = np.unique((station << 32) + target, return_inverse=True)
-    index = {ends: number for number, ends in enumerate(sections)}
-    steps = [_steps(ends >> 32, ends % 2**32, hops, paths, index) for ends in kinds.tolist()]
+    running = np.where(last, 0, np.roll(arrival, -1) - departure)
+    hop = (station << 32) + target
+    slow = running >= _slow_limits(hop, routes)
+    kinds, kind = np.unique(2 * hop + slow, return_inverse=True)
+    index = {ends: number for number, ends in enumerate(routes.sections())}
+    steps = [
+        _steps(key >> 33, (key >> 1) % 2**32, routes, index, slow=bool(key % 2))
+        for key in kinds.tolist()
+    ]
     sizes = np.array([len(some) for some in steps])
     if sizes[kind].sum() > MAX_CALLS:
         raise InputError(f"the trains stop or pass more than {MAX_CALLS:,} times, the limit")
@@ -106,7 +108,7 @@ def lay_out(
         np.array(column)[step] for column in zip(*itertools.chain(*steps), strict=True)
     )
 
-    running = np.where(last, 0, np.roll(arrival, -1) - departure)[source]
+    running = running[source]
     lost = np.minimum(_STOP_S, running // 8)
     passes = departure[source] + lost + np.rint(share * (running - 2 * lost)).astype(np.int64)
     listed = rank == 0
@@ -123,19 +125,31 @@ def lay_out(
     )
 
 
+def _slow_limits(hop: Ints, routes: Routes) -> Floats:
+    """For each hop, the running time from which a train takes the slow path."""
+    limits = np.full(len(hop), np.inf)
+    if routes.slow_paths:
+        slow_s = {
+            (a << 32) + b: routes.slow_s[ends]
+            for ends in routes.slow_paths
+            for a, b in (ends, ends[::-1])
+        }
+        some = np.isin(hop, list(slow_s))
+        limits[some] = [slow_s[key] for key in hop[some].tolist()]
+    return limits
+
+
 def _steps(
-    start: int,
-    end: int,
-    hops: dict[Pair, Hop],
-    paths: dict[Pair, list[int]],
-    index: dict[Pair, int],
+    start: int, end: int, routes: Routes, index: dict[Pair, int], *, slow: bool
 ) -> list[tuple[int, int, bool, float]]:
     """For each leg of a hop: its station, section, direction, and the share of the hop done."""
     if start == end:
         return [(start, -1, True, 0.0)]
-    path = paths[pair(start, end)][:: 1 if start < end else -1]
+    path = (routes.slow_paths if slow else routes.paths)[pair(start, end)][
+        :: 1 if start < end else -1
+    ]
     legs = list(itertools.pairwise(path))
-    parts = [hops[pair(*leg)] for leg in legs]
+    parts = [routes.hops[pair(*leg)] for leg in legs]
     length, seconds = sum(part.length_m for part in parts), sum(part.seconds for part in parts)
     # Lengths miss slow curves and throats, and the stopping trains' times are rounded.
     shares = ((part.length_m / length + part.seconds / seconds) / 2 for part in parts)

@@ -74,3 +74,26 @@ def test_a_change_of_the_clocks_shifts_yesterdays_trains(tmp_path, date, hour):
     date = dt.date.fromisoformat(date)
     network = load(tmp_path, {"night": "A 23:30, B 25:00"}, date=date, calendar=EVERY_DAY).network
     assert [train.calls[-1].arrival for train in network.trains] == [hour * HOUR, 25 * HOUR]
+
+
+def test_yesterdays_trains_run_on_a_day_without_service(tmp_path):
+    """But the day after that has none."""
+    runs = {"night": "A 23:50, B 24:10"}
+    loaded = load(tmp_path, runs, date=DATE + dt.timedelta(1))
+    assert (loaded.trips, [train.calls[-1].arrival for train in loaded.network.trains]) == (
+        0,
+        [600],
+    )
+    with pytest.raises(NoServiceError, match="covers only 2024-05-14"):
+        load(tmp_path, runs, date=DATE + dt.timedelta(2))
+
+
+def test_a_nearly_empty_day_is_compared_with_the_busiest(tmp_path):
+    """As when the timetable has run out, but one trip's calendar hasn't."""
+    runs = {f"t{hour}": f"A {hour}:00, B {hour}:10" for hour in range(6, 12)}
+    rows = (f"{trip},rail,{'day' if trip == 't6' else 'extra'}" for trip in runs)
+    trips = "\n".join(["trip_id,route_id,service_id", *rows])
+    dates = "service_id,date,exception_type\nextra,20240201,1"
+    (alert,) = load(tmp_path, runs, trips=trips, calendar=EVERY_DAY, calendar_dates=dates).alerts
+    assert "only 1 trip, against 6 on the feed's busiest day" in alert
+    assert alert.endswith("--date 2024-02-01")

@@ -157,3 +157,11 @@ def test_a_damaged_zip_is_refused_or_still_sound(tmp_path_factory, data):
         check_network(load_feed(path).network)
     except InputError as error:
         assert str(path) in str(error)
+
+
+def test_a_zip_in_a_zip_is_named(tmp_path):
+    """Some operators publish their rail and bus feeds that way."""
+    with zipfile.ZipFile(tmp_path / "outer.zip", "w") as outer:
+        outer.writestr("rail.zip", b"")
+    with pytest.raises(InputError, match=r"it holds rail\.zip"):
+        load_feed(tmp_path / "outer.zip")

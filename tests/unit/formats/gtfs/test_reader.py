@@ -33,6 +33,71 @@ def test_only_rail_routes_are_read(tmp_path):
     )
     assert [train.trip_id for train in loaded.network.trains] == ["2", "100", "109"]
     assert (loaded.trips, loaded.trips_skipped) == (3, 0)
+    assert [entry.route_type for entry in loaded.left_out] == [0, 1, 3, 200, 400, 714]
+    assert [alert.split()[-1] for alert in loaded.alerts] == ["0", "1", "3", "400"]
+
+
+def test_further_route_types_are_read_if_asked(tmp_path):
+    """A feed with nothing else says which types it has."""
+    routes = "route_id,route_type\nrail,1"
+    with pytest.raises(InputError, match=r"1 of route type 1 \(metro\).*--route-types 1"):
+        load(tmp_path, GOOD, routes=routes)
+    assert load(tmp_path, GOOD, routes=routes, options={"route_types": (1,)}).trips == 1
+
+
+def test_a_bus_on_a_rail_route_is_left_out(tmp_path):
+    """Known by its own route type, by its name, or by its route's name."""
+    trips = """trip_id,route_id,service_id,trip_route_type,trip_short_name
+        good,rail,day,,\ntyped,rail,day,3,\nnamed,rail,day,,SEV 12\nrouted,road,day,,"""
+    runs = {trip: f"A {h}:00, B {h}:10" for h, trip in enumerate(["typed", "named", "routed"])}
+    routes = "route_id,route_short_name,route_type\nrail,IC,2\nroad,BUS,2"
+    loaded = load(tmp_path, GOOD | runs, trips=trips, routes=routes)
+    assert [train.trip_id for train in loaded.network.trains] == ["good"]
+    assert [entry[:3] for entry in loaded.left_out] == [(3, 3, 3)]
+
+
+@pytest.mark.parametrize(
+    ("second", "stations"),
+    [
+        ("A2,Aston,52.0002,5,", 2),
+        ("A2,x,52.0002,5,P\nP,ASTON,52.0002,5,", 2),
+        ("A2,Aston Station,52.0002,5,", 2),
+        ("A2,Aston platform 2,52.005,5,", 2),
+        ("A2,Aston,,,", 2),
+        ("A2,Aston East,52.0002,5,", 3),
+        ("A2,Aston,52.03,5,", 3),
+    ],
+)
+def test_one_station_listed_twice_is_one(tmp_path, second, stations):
+    """Without its parent or under another. Another name, or another place, is another station."""
+    stops = "stop_id,stop_name,stop_lat,stop_lon,parent_station\nB,Brook,52.1,5,\n"
+    stops += f"A,Aston,52,5,\nA1,Aston,52,5,A\n{second}"
+    loaded = load(tmp_path, {"1": "A1 8:00, B 8:10", "2": "A2 9:00, B 9:10"}, stops=stops)
+    assert len(loaded.network.stations) == stations
+    assert ("A2" in loaded.network.stations[0].aliases) == (stations == 2)
+    assert [doubt.kind for doubt in loaded.doubts] == ["station"] * ("East" in second)
+
+
+@pytest.mark.parametrize("station", "AB")
+@pytest.mark.parametrize("position", ["0,0", "5.1,52", "-52,5.1", "52.7,5.1"])
+def test_a_wrong_position_is_named_and_ignored(tmp_path, station, position):
+    """The express still shares the stopping train's line."""
+    places = {"A": "52,5", "B": "52,5.14", "C": "52,5.28"} | {station: position}
+    stops = "\n".join(["stop_id,stop_lat,stop_lon", *map(",".join, places.items())])
+    runs = {"slow": "A 8:00, B 8:10, C 8:20", "fast": "A 9:00, C 9:12"}
+    loaded = load(tmp_path, runs, stops=stops)
+    assert [s.id for s in loaded.network.stations if s.lat is None] == [station]
+    assert loaded.warnings[0].startswith(f"the position of {station} ")
+    assert route(loaded.network, "fast") == "ABC"
+
+
+def test_the_time_zone_is_that_of_the_trains_agency(tmp_path):
+    """With a warning, since GTFS allows only one."""
+    agency = "agency_id,agency_timezone\nferry,Europe/London\nrail,Europe/Amsterdam"
+    routes = "route_id,agency_id,route_type\nrail,rail,2"
+    loaded = load(tmp_path, GOOD, agency=agency, routes=routes)
+    assert loaded.network.timezone == "Europe/Amsterdam"
+    assert "different time zones" in loaded.alerts[0]
 
 
 def test_platforms_belong_to_their_station(tmp_path):
@@ -101,7 +166,8 @@ def test_trips_that_refer_to_nothing_are_skipped(tmp_path):
     trips = "trip_id,route_id,service_id\ngood,rail,day\nx,lost,day\ny,rail,never\nz,rail,day"
     loaded = load(tmp_path, GOOD | {"x": GOOD["good"], "y": GOOD["good"]}, trips=trips)
     assert (loaded.trips, loaded.trips_skipped) == (1, 3)
-    assert sorted(warning.split()[1] for warning in loaded.warnings) == ["x", "y", "z"]
+    assert sorted(warning.split()[1] for warning in loaded.warnings[1:]) == ["x", "y", "z"]
+    assert loaded.alerts[0].startswith("3 of 4 rail trips are skipped")
 
 
 def test_an_impossible_position_costs_only_the_position(tmp_path):
