@@ -88,7 +88,8 @@ def _named(
             calls=calls,
             route=trip.route.id,
             direction=trip.direction,
-            block=trip.block,
+            # A block that only holds the number says nothing of the unit.
+            block="" if trip.block == number != trip.name else trip.block,
             distances=course.distances,
         )
         yield _repeated(run, trip, time) if trip.starts else run

@@ -67,7 +67,7 @@ def infer_turnarounds(network: Network, runs: Sequence[ListedTrain]) -> list[Tur
 def _free_ends(network: Network, runs: Sequence[ListedTrain]) -> tuple[set[int], set[int]]:
     """The trains of which the feed doesn't say where their unit goes, or comes from."""
     links = [link for link in network.links if link.kind != "connection"]
-    blocked = {index for index, run in enumerate(runs) if run.block not in ("", run.number)}
+    blocked = {index for index, run in enumerate(runs) if run.block}
     free = set(range(len(runs)))
     if _blocks_are_units(blocked, links):
         planned = {runs[index].route for index in blocked}
