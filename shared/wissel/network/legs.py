@@ -5,8 +5,10 @@ A train's legs are consecutive, so the event before `e` is `e - 1`.
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import chain
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from wissel.arrays import Flags, Ints
 from wissel.network.room import Room
 from wissel.network.rules import Rules
 from wissel.network.types import Link, Network
+
+if TYPE_CHECKING:
+    from wissel.network.passengers.loads import Passengers
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -97,6 +102,18 @@ class Legs:
         corridor = np.cumsum(~self.follows) - 1
         self.corridor_start = corridor_starts[corridor]
         self.corridor_end = corridor_starts[corridor + 1]
+
+    @cached_property
+    def has_boardings(self) -> bool:
+        """Whether a table gave the stations' boardings. Passengers' delay is the cost then."""
+        return any(station.boardings is not None for station in self.network.stations)
+
+    @cached_property
+    def passengers(self) -> "Passengers":
+        """Who travels on these legs. It is worked out when first asked for."""
+        from wissel.network.passengers.loads import Passengers
+
+        return Passengers(self)
 
     def event(self, train: int, call: int, *, departure: bool) -> int | None:
         """A train's event at a call. It doesn't arrive at its first call, or leave its last."""
