@@ -1,10 +1,12 @@
 import datetime as dt
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from benchmarks.audit import violations
+from tests import validator
 from wissel.clock import parse_clock
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.feed import load_feed
@@ -25,6 +27,9 @@ FEEDS = {
 
 @cache
 def network_of(folder, name):
+    if name == "bart":
+        feed, date = folder / "feeds" / "bart.zip", dt.date(2019, 8, 7)
+        return load_feed(feed, date=date, route_types=(1,)).network
     feed, date, sections = FEEDS[name]
     sections = sections and folder / "feeds" / sections
     date = dt.date.fromisoformat(date)
@@ -59,18 +64,23 @@ def test_plans_under_the_papers_delays_break_no_rule(shared_data, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "snapshot", "at"),
+    ("name", "snapshot", "at", "added", "unreported"),
     [
-        ("belgian", "be-2019-06-04T1714.pb", "17:14"),
-        ("caltrain", "caltrain-2023-11-07T1705.pb", "17:05"),
+        ("belgian", "be-2019-06-04T1714.pb", "17:14", 0, 48),
+        ("caltrain", "caltrain-2023-11-07T1705.pb", "17:05", 0, 3),
+        ("bart", "bart.pb", "10:45:21", 7, 20),
     ],
 )
-def test_a_real_snapshot_gives_a_plan(shared_data, name, snapshot, at):
-    """Every trip is found, and the plan leaves the past alone."""
-    dispatch, warnings = LocalDispatch(network_of(shared_data, name), Settings()), []
+def test_a_real_snapshot_gives_a_plan(shared_data, name, snapshot, at, added, unreported):
+    """The plan leaves the past alone, and passengers get a valid feed."""
+    settings = Settings(priced=False, horizon_s=30 * 60)
+    dispatch, warnings = LocalDispatch(network_of(shared_data, name), settings), []
     path, now = shared_data / "feeds" / snapshot, parse_clock(at)
     bulletin = dispatch.step(now, read_inputs(path, dispatch.railway.legs, now, warnings.append))
-    assert not [warning for warning in warnings if "trips that" in warning]
+    assert (len(bulletin.added), bulletin.trains_unreported) == (added, unreported)
+    assert f"{unreported} of {bulletin.trains_running} running trains" in warnings[-1]
+    feed = validator.published(SimpleNamespace(railway=dispatch.railway, bulletin=bulletin))
+    assert feed.entity and validator.broken_rules(feed, dispatch.railway.legs.network) == []
     assert 0 < bulletin.delay_s <= bulletin.unadvised_delay_s
     assert bulletin.forecast.times[bulletin.forecast.in_horizon].min() >= now
 

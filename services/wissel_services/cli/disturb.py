@@ -94,7 +94,7 @@ def _receipt(reply: Mapping[str, Any]) -> str:
     if "id" in reply:
         return f"{verdict}, id {reply['id']}"
     return (
-        f"{verdict}. Trips found: {reply['trips']}. Not in the timetable: "
+        f"{verdict}. Trips found: {reply['trips']}. Left out: "
         f"{reply['unknown_trips']} trips and {reply['unknown_stops']} stops."
     )
 

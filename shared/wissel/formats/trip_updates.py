@@ -133,8 +133,10 @@ class _Reader:
         if len(running) < len(entities) and again and again[-1].update.stop_time_update:
             running = [again[-1]._replace(whole_journey=True)]
         elif all(map(_cancels, latest.values())):
-            whole = any(map(_covers_the_train, latest.values()))
-            return [self._with_train(Sighting(train.key, cancelled=True), train)] if whole else []
+            whole = _cover_the_train(list(latest.values()))
+            if not whole:
+                self._remarks.note(Oddity.PART_CANCELLED, entities[-1].trip.trip_id)
+            return [self._with_train(Sighting(train.key, cancelled=whole), train)]
         journey = next((e for e in reversed(running) if e.whole_journey), None)
         if journey and not self._stops.follows(journey.update.stop_time_update, train):
             diverted = None if train.added else self._added.from_stops(journey.update, train)
@@ -157,7 +159,7 @@ class _Reader:
                 else:
                     self._remarks.note(Oddity.IMPOSSIBLE_TIME, trip.trip_id)
         reports = self._stops.reports(placed, train)
-        if reports and any(e.whole_journey and _covers_the_train(e) for e in entities):
+        if reports and _cover_the_train([entity for entity in entities if entity.whole_journey]):
             reports += self._unlisted(reports, train)
         return self._with_train(weigh_reports(train, reports, delay, self._now), train)
 
@@ -202,6 +204,6 @@ def _cancels(entity: _Entity) -> bool:
     return entity.update.trip.schedule_relationship in _CANCELLED
 
 
-def _covers_the_train(entity: _Entity) -> bool:
-    """A feed may list a part of a train once more, as a trip of its own."""
-    return bool(entity.trip.calls[0].stop_id and entity.trip.calls[-1].stop_id)
+def _cover_the_train(entities: list[_Entity]) -> bool:
+    """Whether their trips have both its ends. A feed may list a part of a train as a trip."""
+    return all(any(e.trip.calls[end].stop_sequence >= 0 for e in entities) for end in (0, -1))

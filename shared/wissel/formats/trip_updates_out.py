@@ -101,7 +101,7 @@ def _complete(train: Train, outlook: _Outlook) -> None:
 
 
 def _visits(trip: Train, outlook: _Outlook) -> Iterator[_Visit]:
-    stops = [index for index, call in enumerate(trip.calls) if call.stops and call.stop_id]
+    stops = [i for i, call in enumerate(trip.calls) if call.stops and call.stop_sequence >= 0]
     for index in stops:
         calls_here = index not in outlook.skipped
         arrives = calls_here and index > stops[0] and index - 1 not in outlook.cancelled

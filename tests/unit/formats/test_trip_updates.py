@@ -217,10 +217,24 @@ def test_the_stop_counts_where_its_sequence_is_another_calls(network):
     """And a stop elsewhere on the network is not taken for the call with its number."""
     stops = stop("C", 5, stop_sequence=2), stop("Z", 9, stop_sequence=4)
     assert seen(network, "8:15", update("slow", *stops)) == ("", "2a=08:25")
+    assert seen(network, "8:15", update("slow", stop("D", "8:11", stop_sequence=2))) == ("", "")
     data = snapshot("8:15", update("slow", *stops), update("loop", stop("D", 5, stop_sequence=3)))
     updates = read_trip_updates(data, network)
     assert updates.sightings[1].not_before == ()
     assert ["'loop'" in updates.warnings[0], "'slow'" in updates.warnings[1]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "stops",
+    [
+        [stop(None, "8:12", "8:12", stop_sequence=2), stop(None, "8:19", "8:19", stop_sequence=3)],
+        [stop("B", "8:12", "8:12"), stop("B", "8:19", "8:19")],
+        [stop("B", 2, 2, stop_sequence=2), stop("B", 4, 4, stop_sequence=3)],
+    ],
+)
+def test_a_stop_listed_twice_in_a_row_arrives_by_the_first_and_leaves_by_the_last(tmp_path, stops):
+    network = load(tmp_path, {"t": "A 8:00, B 8:10, B 8:15, C 8:25"}).network
+    assert seen(network, "8:13", update("t", *stops)) == ("1a=08:12", "1d=08:19")
 
 
 def test_a_trip_in_two_entities_is_merged(network):
@@ -276,7 +290,14 @@ def test_a_cancelled_copy_of_a_train_that_runs_cancels_nothing(network):
     twin, part = update("twin", kind="CANCELED"), update("part", kind="CANCELED")
     assert sighting(network, "7:50", twin).cancelled
     assert not sighting(network, "7:50", update("slow", delay=60), twin).cancelled
-    assert read_trip_updates(snapshot("7:50", part), network).sightings == []
+    assert not sighting(network, "7:50", part).cancelled
+    assert "only a part" in read_trip_updates(snapshot("7:50", part), network).warnings[0]
+
+
+def test_buses_are_told_from_unknown_trips(network):
+    data = snapshot("7:50", update("bus", delay=60), update("ghost", delay=60))
+    unknown, no_train = read_trip_updates(data, replace(network, left_out=("bus",))).warnings
+    assert "'ghost'" in unknown and "such as buses, left out: 1 (see 'bus')" in no_train
 
 
 def test_times_may_be_in_milliseconds(network):

@@ -70,6 +70,28 @@ def test_a_train_that_is_very_late_still_skips_the_stops_after_its_end(tmp_path)
     assert ending.pickup_type == STOP.StopTimeProperties.NONE
 
 
+def test_times_rise_and_no_stop_follows_itself(tmp_path):
+    """A run of no minutes, a train that turns at a passing point, and a stop in two rows."""
+    runs = {"t": "A 8:00, B 8:00, C 8:10 pass, B 8:20, A 8:30, A 8:35, B 8:45"}
+    tiny = Tiny(tmp_path, runs)
+    tiny.step("7:55")
+    expected = "A 08:00, B 08:00:01-08:00:01, 4 08:20-08:20, A 08:30, 6 08:35, B 08:45"
+    assert told(tiny)["t"][1] == expected
+
+
+@pytest.mark.parametrize(("exact", "kind"), [("", "UNSCHEDULED"), ("1", "SCHEDULED")])
+def test_a_trip_without_exact_times_is_unscheduled(tmp_path, exact, kind):
+    """So are its stops. It has no delay, and no run that could be cancelled."""
+    rows = f"trip_id,start_time,end_time,headway_secs,exact_times\nt,08:00:00,09:00:00,1800,{exact}"
+    tiny = Tiny(tmp_path, {"t": "A 0:00, B 0:10"}, frequencies=rows)
+    tiny.step("7:55", {"kind": "cancelled", "train": "t/08:00"})
+    assert told(tiny)["t"] == (kind, "A 08:30, B 08:40")
+    *cancelled, last = (entity.trip_update for entity in published(tiny).entity)
+    row = last.stop_time_update[0]
+    assert STOP.ScheduleRelationship.Name(row.schedule_relationship) == kind
+    assert len(cancelled) == row.departure.HasField("delay") == bool(exact)
+
+
 def test_added_and_diverted_trains_are_written_to_their_end(tmp_path):
     """Also past the horizon. The diverted train is not called cancelled."""
     tiny = Tiny(tmp_path, RUNS, settings={"horizon_s": 1800})
@@ -89,9 +111,13 @@ def test_a_train_that_the_feed_lists_twice_is_written_under_both_ids(tmp_path):
     tiny = Tiny(tmp_path, {"slow": RUNS["slow"]})
     tiny.step("7:55", late("slow", "A", 1))
     [slow] = tiny.network.trains
-    slow = replace(slow, copies=(Copy("part", "part", slow.calls[1:3]),))
+    calls = (*slow.calls[:3], replace(slow.calls[3], stop_sequence=-1))
+    slow = replace(slow, calls=calls, copies=(Copy("part", "part", slow.calls[1:]),))
     tiny.railway.legs = Legs(replace(tiny.network, trains=(slow,)))
-    assert told(tiny)["part"] == ("SCHEDULED", "B 08:12, C 08:20")
+    assert told(tiny) == {
+        "slow": ("SCHEDULED", "A 08:01, B 08:11-08:12, C 08:20"),
+        "part": ("SCHEDULED", "B 08:12, C 08:20-08:21, D 08:30"),
+    }
 
 
 def test_the_validator_finds_faults(tmp_path):

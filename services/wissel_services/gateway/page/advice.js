@@ -86,7 +86,9 @@ async function decide(line, verdict) {
 function saving(line) {
   const area = state.railway.areas.length > 1 ? `area\u00a0${line.area}` : "";
   const saves = line.saves_min > 0 ? `Saves ${minutes(line.saves_min)}` : "";
-  return [saves, area].filter(Boolean).join(" · ");
+  const unseen = line.unreported.join(", ");
+  const unsure = unseen && `Not in the live feed: ${unseen}`;
+  return [unsure, saves, area].filter(Boolean).join(" · ");
 }
 
 function remark(count) {

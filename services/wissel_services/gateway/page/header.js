@@ -34,7 +34,11 @@ function showPlan() {
   const day = d3.utcFormat("%a %-d %b %Y")(new Date(plan.date));
   d3.select("body").classed("empty", false);
   d3.select("#day").text(speed === 1 ? day : `${day} · ${speed}× speed`);
-  d3.select("#trains").text(whole(plan.trains));
+  const unseen = plan.trains_unreported;
+  const lacks = `The live feed lacks ${unseen} of the ${plan.trains_running} running trains.`;
+  d3.select("#trains")
+    .text(whole(plan.trains) + (unseen ? ` · ${whole(unseen)} unreported` : ""))
+    .attr("title", unseen ? lacks : null);
   d3.select("#delay-without").text(minutes(without));
   d3.select("#delay-with").text(minutes(plan.delay_min));
   d3.select("#saved").text(minutes(saved) + share);

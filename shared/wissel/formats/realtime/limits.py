@@ -10,8 +10,11 @@ MAX_ENTITY_BYTES: Final = 2**20
 MAX_ENTITIES: Final = 200_000
 MAX_STOP_UPDATES: Final = 3_000_000
 MAX_TEXT_BYTES: Final = 16 * 2**20
+MAX_TEXT_OBJECTS: Final = 400_000
 MAX_TEXT_MARKS: Final = 2_000_000
-"""Brackets, commas, colons, quotes and line ends. Time and memory grow with these."""
+"""Brackets, commas, colons, quotes, backslashes and line ends. Memory grows with these."""
+MAX_TEXT_BLANKS: Final = 10_000
+"""In a row. Protobuf's text parser takes a hundred bytes of memory for each."""
 
 
 def check_size(data: bytes) -> None:

@@ -11,12 +11,14 @@ class Oddity(Enum):
     """Each value says what was found, and what was made of it."""
 
     UNKNOWN_TRIP = "trips that are not in this day's timetable, and are left out"
+    NO_TRAIN = "trips that are no trains, such as buses, left out"
     AMBIGUOUS_TRIP = "trips without an id whose route and start fit several trains, left out"
     UNKNOWN_STOP = "updates for a stop that their trip doesn't have, left out"
-    IMPOSSIBLE_TIME = "updates more than 24 hours off the timetable, whose times are left out"
+    IMPOSSIBLE_TIME = "updates with a time that their train can't have had, which is left out"
     WRONG_SEQUENCE = "updates whose stop_sequence is not that of their stop, where the stop counts"
     CALENDAR_DATE = "trips after midnight whose start_date is taken as the calendar date"
     SEVERAL_ENTITIES = "trips that are in more than one entity, and are merged"
+    PART_CANCELLED = "cancelled trips that are only a part of a train, which is taken to run"
     FEW_STOPS = "added trips without two known stations with times on this day, left out"
     NO_LINE = "added trips between stations that no line joins, left out"
     OTHER_ROUTE = "added trips on a route that has no train in the timetable, left out"
@@ -27,6 +29,7 @@ class Oddity(Enum):
 
 _LOST_TRIPS: Final = (
     Oddity.UNKNOWN_TRIP,
+    Oddity.NO_TRAIN,
     Oddity.AMBIGUOUS_TRIP,
     Oddity.FEW_STOPS,
     Oddity.NO_LINE,

@@ -14,6 +14,7 @@ from wissel.traffic.evidence import StopReport
 MAX_DEVIATION_S: Final = 24 * 3600
 """A time further from the timetable than this is taken for a fault in the feed."""
 
+_MOST_EARLY_S: Final = 600
 SKIPPED: Final = realtime.TripUpdate.StopTimeUpdate.SKIPPED
 _NO_DATA: Final = realtime.TripUpdate.StopTimeUpdate.NO_DATA
 # How unlikely a reading is, as seconds of unexplained delay.
@@ -81,8 +82,6 @@ class StopFinder:
                     for call in options
                 )
                 readings = sorted(extended, key=_cost)[:_READINGS_KEPT]
-            else:
-                self._remarks.note(Oddity.UNKNOWN_STOP, train.trip_id)
         placed, reading = [], readings[0]
         while reading.last and reading.before:
             placed.append(reading.last)
@@ -103,7 +102,7 @@ class StopFinder:
         return [self._report(index, stops, train) for index, stops in by_call.items()]
 
     def _options(self, stop: Any, train: Train, own_sequences: bool) -> list[int]:
-        """The calls that fit. Where stop and stop_sequence disagree, the stop counts."""
+        """The calls that fit; if none does, that is noted. The stop counts above its sequence."""
         stop_id, calls = stop_id_of(stop), train.calls
         numbered = stop.HasField("stop_sequence") and not (own_sequences and stop_id)
         by_sequence = []
@@ -119,12 +118,17 @@ class StopFinder:
         # A code or a platform's id may be in use at two stations. The train's own goes first.
         own = (call.station for call in calls if stop_id and call.stop_id == stop_id)
         station = next(own, self.station(stop))
-        if station is None:
-            return by_sequence
         visits = [index for index, call in enumerate(calls) if call.station == station]
-        if by_sequence and by_sequence[0] in visits:
+        if by_sequence and (station is None or by_sequence[0] in visits):
             return by_sequence
-        if visits and numbered:
+        if not visits:
+            self._remarks.note(Oddity.UNKNOWN_STOP, train.trip_id)
+        elif numbered:
+            event = stop.arrival if stop.arrival.time else stop.departure
+            # A wrong stop_id would put the train far ahead of where it is.
+            if (self._delay(event, calls[visits[0]].arrival) or 0) < -_MOST_EARLY_S:
+                self._remarks.note(Oddity.IMPOSSIBLE_TIME, train.trip_id)
+                return []
             self._remarks.note(Oddity.WRONG_SEQUENCE, train.trip_id)
         return [index for index in visits if calls[index].stop_id] or visits
 

@@ -3,6 +3,7 @@
 import codecs
 import functools
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, Final
 
@@ -10,9 +11,16 @@ from google.protobuf import json_format, text_format
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from wissel.errors import InputError
-from wissel.formats.realtime.limits import MAX_ENTITIES, MAX_TEXT_BYTES, MAX_TEXT_MARKS, past_limit
+from wissel.formats.realtime.limits import (
+    MAX_TEXT_BLANKS,
+    MAX_TEXT_BYTES,
+    MAX_TEXT_MARKS,
+    MAX_TEXT_OBJECTS,
+    past_limit,
+)
 
-_MARKS: Final = b"{[<,:\"'\n"
+_MARKS: Final = b"[,:\"'\\\n"
+_BLANKS = re.compile(rf"(?<!\s)\s{{{MAX_TEXT_BLANKS + 1}}}")
 
 
 def as_text(data: bytes) -> str:
@@ -23,19 +31,23 @@ def as_text(data: bytes) -> str:
 def _checked_text(data: bytes) -> str:
     if len(data) > MAX_TEXT_BYTES:
         raise past_limit(f"{MAX_TEXT_BYTES >> 20} MB of JSON or text")
+    if sum(map(data.count, b"{<")) > MAX_TEXT_OBJECTS:
+        raise past_limit(f"{MAX_TEXT_OBJECTS:,} objects in JSON or text")
     if sum(map(data.count, _MARKS)) > MAX_TEXT_MARKS:
-        raise past_limit(f"{MAX_TEXT_MARKS:,} brackets, separators, quotes and line ends")
+        raise past_limit(f"{MAX_TEXT_MARKS:,} punctuation marks and line ends")
     return as_text(data)
 
 
 def from_text(data: bytes) -> tuple[Any, Iterator[Any]]:
     """The header and the entities of a message in protobuf's text format."""
     text, message = _checked_text(data), realtime.FeedMessage()
+    if _BLANKS.search(text):
+        raise past_limit(f"{MAX_TEXT_BLANKS:,} blanks in a row")
     try:
         text_format.Parse(text, message, allow_unknown_extension=True)
     except (text_format.ParseError, ValueError, RecursionError) as error:
         raise _invalid("protobuf text", error) from None
-    return _parts(message)
+    return message.header, iter(message.entity)
 
 
 def from_json(data: bytes, unknown: set[str]) -> tuple[Any, Iterator[Any]]:
@@ -45,12 +57,6 @@ def from_json(data: bytes, unknown: set[str]) -> tuple[Any, Iterator[Any]]:
         json_format.ParseDict(_known(json.loads(text), message.DESCRIPTOR, unknown), message)
     except (json_format.ParseError, ValueError, OverflowError, RecursionError) as error:
         raise _invalid("JSON", error) from None
-    return _parts(message)
-
-
-def _parts(message: Any) -> tuple[Any, Iterator[Any]]:
-    if len(message.entity) > MAX_ENTITIES:
-        raise past_limit(f"{MAX_ENTITIES:,} entities")
     return message.header, iter(message.entity)
 
 

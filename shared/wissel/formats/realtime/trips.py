@@ -49,7 +49,7 @@ class TripFinder:
         self, network: Network, updates: Sequence[Any], now: int | None, remarks: Remarks
     ) -> None:
         self._network, self._now, self._remarks = network, now, remarks
-        self._origin = network.origin
+        self._origin, self._no_trains = network.origin, set(network.left_out)
         self._day_starts = {
             date: day_origin(date, network.timezone) - self._origin
             for date in {train.date for train in network.trains}
@@ -87,6 +87,9 @@ class TripFinder:
         trip_id = text_of(update.trip.trip_id)
         # Of an added train's revisions, the newest counts.
         runs = self.timetabled.get(trip_id) or self.added.get(trip_id, [])[::-1]
+        if not runs and trip_id in self._no_trains:
+            self._remarks.note(Oddity.NO_TRAIN, trip_id)
+            return None
         runs = self._by_start_time(runs, update.trip) if runs else self._described(update.trip)
         run = self._of_the_day(update, runs) if runs else None
         if run is None:

@@ -89,7 +89,7 @@ def test_vehicle_positions_alone_are_refused(network):
         (message, "MAX_STOP_UPDATES", 6, "binary"),
         (binary, "MAX_ENTITIES", 2, "binary"),
         (binary, "MAX_ENTITY_BYTES", 40, "binary"),
-        (textual, "MAX_ENTITIES", 2, "JSON"),
+        (textual, "MAX_TEXT_OBJECTS", 9, "JSON"),
         (textual, "MAX_TEXT_BYTES", 100, "text"),
         (textual, "MAX_TEXT_MARKS", 50, "JSON"),
     ],
@@ -100,8 +100,12 @@ def test_a_snapshot_past_a_limit_is_refused(network, monkeypatch, module, limit,
         read_trip_updates(ENCODINGS[name], network)
 
 
-@pytest.mark.parametrize("data", [b'{"a":' * 50_000, b"header { [a.b] " + b"{ a " * 50_000])
-def test_deep_nesting_is_refused(network, data):
+@pytest.mark.parametrize(
+    "data",
+    [b'{"a":' * 50_000, b"header { [a.b] " + b"{ a " * 50_000, TEXT.encode() + b" " * 10_001],
+    ids=["JSON", "text", "blanks"],
+)
+def test_deep_nesting_and_endless_blanks_are_refused(network, data):
     with pytest.raises(InputError, match="snapshot"):
         read_trip_updates(data, network)
 
