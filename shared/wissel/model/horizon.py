@@ -36,13 +36,14 @@ def select(
     chosen = open_ & ((entry < end) | traffic.done[0::2])
     if overhang_s:
         inside = np.flatnonzero(chosen)
-        exits = _unhindered(legs, traffic, conditions, inside)[2 * inside + 1]
+        exits = unhindered_times(legs, traffic, conditions, inside)[2 * inside + 1]
         late = exits > legs.scheduled[2 * inside + 1]
         reach = np.full(len(legs.section_area), end)
         np.maximum.at(reach, legs.section[inside[late]], exits[late])
         met = np.flatnonzero(open_ & (entry < np.minimum(reach, end + overhang_s)[legs.section]))
         met = met[~chosen[met]]
         chosen[spans(legs.first[legs.train[met]], met + 1)] = True
+    _bring_their_units(legs, conditions, chosen)
     _finish_single_track(legs, chosen)
     planned = np.flatnonzero(chosen & open_)
     events = events_of(planned)
@@ -50,8 +51,15 @@ def select(
         legs=planned,
         behind=_behind(legs, traffic, conditions, planned),
         events=events[~traffic.done[events]],
-        unhindered=_unhindered(legs, traffic, conditions, planned),
+        unhindered=unhindered_times(legs, traffic, conditions, planned),
     )
+
+
+def _bring_their_units(legs: Legs, conditions: Conditions, chosen: Flags) -> None:
+    """A measure may give a run to a unit that is due later. Then plan that unit's way in too."""
+    arriving, leaving = conditions.turnarounds[len(legs.turnarounds) :, :2].T // 2
+    while len(missing := arriving[chosen[leaving] & ~chosen[arriving]]):
+        chosen[spans(legs.first[legs.train[missing]], missing + 1)] = True
 
 
 def _finish_single_track(legs: Legs, chosen: Flags) -> None:
@@ -74,7 +82,8 @@ def _behind(legs: Legs, traffic: Traffic, conditions: Conditions, planned: Ints)
     return np.flatnonzero(behind & traffic.done[1::2])
 
 
-def _unhindered(legs: Legs, traffic: Traffic, conditions: Conditions, planned: Ints) -> Ints:
+def unhindered_times(legs: Legs, traffic: Traffic, conditions: Conditions, planned: Ints) -> Ints:
+    """Each event's time if it has happened, else the soonest if its train runs these legs alone."""
     times = np.where(traffic.done, traffic.times, np.maximum(conditions.floor, traffic.now))
     events = events_of(planned)
     events = events[~traffic.done[events]]

@@ -79,7 +79,11 @@ class StayFinder:
     def _at_stations(self, draft: Draft) -> Ints:
         """The stays at stations that this step plans, and those of trains that stand there now."""
         legs, done = self._legs, self._traffic.done
-        rows = visits(legs, self._of_trains_about() & ~self._conditions.cancelled, legs.turnarounds)
+        rows = visits(
+            legs,
+            self._of_trains_about() & ~self._conditions.cancelled,
+            self._conditions.turnarounds,
+        )
         enter, leave = rows.T
         is_standing = done[enter] & ~done[leave]
         rows = rows[(draft.has(enter) | draft.has(leave) | is_standing) & ~done[leave]]
@@ -93,7 +97,9 @@ class StayFinder:
         legs, done = self._legs, self._traffic.done
         is_about = done[2 * legs.first[:-1]] & ~done[2 * legs.first[1:] - 1]
         is_about[legs.train[self._horizon.legs]] = True
-        ties = legs.train[leg_of(np.concatenate([legs.turnarounds, legs.couplings])[:, :2])]
+        ties = legs.train[
+            leg_of(np.concatenate([self._conditions.turnarounds, legs.couplings])[:, :2])
+        ]
         for _ in range(2):
             is_about[ties[is_about[ties].any(axis=1)]] = True
         of_legs: Flags = is_about[legs.train]
@@ -122,9 +128,8 @@ class StayFinder:
         is_beyond = ~draft.has(leave)
         arrival, departure = events[is_beyond].T
         least = np.full(2 * legs.count, -1)
-        least[legs.turnarounds[:, 1]] = legs.turnarounds[:, 2]
+        least[conditions.turnarounds[:, 1]] = conditions.turnarounds[:, 2]
         seconds = np.maximum(least[departure], conditions.process[departure])
-        seconds = np.minimum(seconds, legs.scheduled[departure] - legs.scheduled[arrival])
         soonest = np.maximum(
             self._horizon.unhindered[departure], self._horizon.unhindered[arrival] + seconds
         )

@@ -18,6 +18,8 @@ MARGIN_S: Final = 30
 """From one train's leaving a station's track to the next one's entering it."""
 SHUNTING_S: Final = 30 * 60
 """Rolling stock that is planned to wait this long for its next trip is put in a siding."""
+SHUNTING_MIDWAY_S: Final = 90 * 60
+"""The same for a train that is cut short, at a station that may have no siding at hand."""
 RUNNING_S_A_TRAIN: Final = 120
 """A track of a section holds a train for each so many seconds of running, or part of them."""
 LANES: Final = 64
@@ -35,7 +37,9 @@ def visits(legs: "Legs", running: Flags, turnarounds: Ints) -> Ints:
     onward = 2 * np.flatnonzero(running[1:] & running[:-1] & ~legs.starts[2::2]) + 2
     turns = turnarounds[is_running[turnarounds[:, :2]].all(axis=1), :2]
     is_here = legs.station[turns[:, 0]] == legs.station[turns[:, 1]]
-    turns = turns[is_here & (np.diff(legs.scheduled[turns])[:, 0] < SHUNTING_S)]
+    is_midway = ~(np.append(legs.starts, True)[turns[:, 0] + 1] & legs.starts[turns[:, 1]])
+    stands_s = np.diff(legs.scheduled[turns])[:, 0]
+    turns = turns[is_here & (stands_s < np.where(is_midway, SHUNTING_MIDWAY_S, SHUNTING_S))]
     rows = np.concatenate([np.column_stack([onward - 1, onward]), turns])
     leader = legs.leaders(running)
     rows = 2 * leader[rows // 2] + rows % 2
@@ -134,7 +138,8 @@ class Room:
         stays_over &= enter != rows[:, 1]
         lane = self._layout.lane(enter, legs.track)
         lane[stays_over] = self._layout.lane(enter[stays_over], track)
-        return station * LANES + lane * self._by_lane[station]
+        codes: Ints = station * LANES + lane * self._by_lane[station]
+        return codes
 
     def on_sections(self, chosen: Ints, track: Ints) -> Ints:
         """The place of each of these legs, if each leg takes its `track`."""

@@ -102,7 +102,7 @@ class Ledger:
                 effect = carried._resolve(entry)
             except InputError:
                 continue
-            over = bool(effect.restrictions) and effect.restrictions[0].end < FIRST_S
+            over = any(r.end < FIRST_S and not r.open_ended for r in effect.restrictions)
             if set(effect.trains) <= set(before.trains) and not over:
                 carried.apply(entry)
         for decision in self.book.decisions.values():

@@ -1,6 +1,6 @@
 """Everything that decides a run's plans, apart from its network and inputs."""
 
-from typing import Final, Literal
+from typing import Final, Literal, get_args
 
 from msgspec import Struct, field
 
@@ -11,6 +11,9 @@ from wissel.network.rules import Rules
 STEP_S: Final = 60
 MAX_HORIZON_MIN: Final = 300
 OVERHANG_S: Final = 30 * 60
+
+MeasuresMode = Literal["off", "propose", "apply"]
+MEASURES_MODES: Final[tuple[MeasuresMode, ...]] = get_args(MeasuresMode)
 
 
 class Settings(Struct, frozen=True, kw_only=True):
@@ -26,7 +29,9 @@ class Settings(Struct, frozen=True, kw_only=True):
     uncontrolled: Literal["timetable", "first_come"] = "first_come"
     """The orders in which trains ran while there was no control, as before the first step."""
     priced: bool = True
-    """Whether each piece of advice is priced."""
+    """Whether each piece of advice is priced, and proposed measures are kept up to date."""
+    measures: MeasuresMode = "off"
+    """Whether trains are turned short and cancelled: never, once that is accepted, or at once."""
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon_s <= MAX_HORIZON_MIN * 60:

@@ -1,8 +1,7 @@
 """One step's problem, with the dispatcher's decisions and the orders in force."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Final
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec import structs
@@ -13,18 +12,16 @@ from wissel.arrays import Flags, Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method
 from wissel.dmpc.rounds import Outcome, Rounds
-from wissel.errors import InfeasibleError, InvalidPlanError, NoRoomError
-from wissel.model.build import Builder, Model
+from wissel.errors import InvalidPlanError, NoRoomError
+from wissel.model.build import Model
+from wissel.model.feasible import model_of
 from wissel.model.holding import held_at_platforms
-from wissel.model.horizon import select
 from wissel.model.orders import Locked, any_plan, handovers_in_force, in_force
 from wissel.network.legs import Legs
 from wissel.operation.settings import Settings
 from wissel.problem import Plan, Problem
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.state import Traffic
-
-_MOST_WIDENINGS: Final = 12
 
 
 @dataclass(frozen=True)
@@ -80,19 +77,6 @@ class StepProblem:
         return full
 
 
-def model_of(
-    legs: Legs, traffic: Traffic, conditions: Conditions, horizon_s: int, overhang_s: int = 0
-) -> tuple[Model, Plan]:
-    """The model, and its plan with the timetable's orders, which proves it feasible."""
-    horizon = select(legs, traffic, conditions, traffic.now + horizon_s, overhang_s)
-    model = Builder(legs, traffic, conditions, horizon).build()
-    try:
-        return _with_room_enough(model, traffic)
-    except InfeasibleError:
-        model = Builder(legs, traffic, conditions, horizon).build(strict=False)
-        return _with_room_enough(model, traffic)
-
-
 def prepare(
     legs: Legs,
     traffic: Traffic,
@@ -122,29 +106,6 @@ def prepare(
         start = unadvised
     held = held_at_platforms(legs, model, model.problem, unadvised)
     return StepProblem(traffic.now, model, locked, start, held, tuple(kept))
-
-
-def _with_room_enough(model: Model, traffic: Traffic, tries: int = 0) -> tuple[Model, Plan]:
-    """There is always a plan: as a last resort, places get tracks that they don't have."""
-    problem = model.problem
-    try:
-        try:
-            plan = solvers.keep_orders(problem)
-        except NoRoomError:
-            orders = in_force(model, traffic), handovers_in_force(model, traffic)
-            plan = solvers.keep_orders(problem, *orders)
-    except NoRoomError as error:
-        if tries > _MOST_WIDENINGS:
-            raise
-        tracks = problem.place_tracks.copy()
-        if error.places and tries < _MOST_WIDENINGS:
-            # Each try is dear, so later ones widen ever more places.
-            tracks[list(error.places[: 2 ** (tries // 2)])] += 1
-        else:
-            tracks[:] = len(problem.stays)
-        wider = replace(model, problem=structs.replace(problem, place_tracks=tracks))
-        return _with_room_enough(wider, traffic, tries + 1)
-    return replace(model, witness=plan), plan
 
 
 def _with_sides(problem: Problem, plan: Plan, changed: Flags) -> Plan:

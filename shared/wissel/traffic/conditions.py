@@ -1,7 +1,7 @@
 """All disturbances and sightings together, as limits on each event."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Conditions:
     """Whether nothing of its own train comes before an event: it is the train's first, or the
     leg before it is cancelled. So a train may start late, or resume after a gap."""
     restrictions: tuple[Restriction, ...]
+    turnarounds: Ints
+    """As in Legs, and after them those that measures have added."""
 
     @classmethod
     def of(cls, legs: Legs, traffic: Traffic, effects: Sequence[Effect]) -> "Conditions":
@@ -40,7 +42,17 @@ class Conditions:
                 process[event] = max(process[event], seconds)
             restrictions += effect.restrictions
         process[starts] = 0
-        return cls(floor, process, cancelled, starts, tuple(restrictions))
+        turns = np.array([turn for effect in effects for turn in effect.turns], np.int64)
+        turnarounds = np.concatenate([legs.turnarounds, turns.reshape(-1, 3)])
+        return cls(floor, process, cancelled, starts, tuple(restrictions), turnarounds)
+
+    def without(self, traffic: Traffic, left_out: Flags) -> "Conditions":
+        """The same conditions, with these legs cancelled too unless they have been entered."""
+        cancelled = self.cancelled | (left_out & ~traffic.done[0::2])
+        starts = self.starts.copy()
+        starts[2::2] |= cancelled[:-1]
+        process = np.where(starts, 0, self.process)
+        return replace(self, process=process, cancelled=cancelled, starts=starts)
 
 
 def cancelled_by(legs: Legs, effects: Iterable[Effect]) -> Flags:

@@ -10,6 +10,8 @@ from wissel.network.types import FIRST_S, LAST_S, Network, day_origin
 from wissel.traffic.disturbances import Disturbance
 
 MAX_PERIOD_S: Final = 7 * DAY_S
+ASSUMED_S: Final = 3600
+"""How long a blockage without a known end is taken to go on."""
 
 
 class OtherDayError(InputError):
@@ -56,12 +58,14 @@ def period(disturbance: Disturbance, network: Network, near: int, shift: int) ->
 
     It was reported at `near`, on the day that began at `shift`.
     """
-    texts, date = (disturbance.start, disturbance.end), disturbance.date
+    texts, date = (disturbance.start, disturbance.end or disturbance.start), disturbance.date
     first, last = map(parse_moment, texts)
     if own := [moment for moment in (first, last) if isinstance(moment, dt.datetime)]:
         date = date or own[0].date().isoformat()
     start, end = (_place_time(text, date, network, shift) for text in texts)
-    if start - end > DAY_S // 2 and isinstance(last, int):
+    if not disturbance.end:
+        end = start + ASSUMED_S
+    elif start - end > DAY_S // 2 and isinstance(last, int):
         end += DAY_S
     elif start - end > DAY_S // 2 and isinstance(first, int):
         start -= DAY_S

@@ -14,7 +14,7 @@ KINDS: Final[Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]]] = {
     "running": (("train", "station", "delay_min"), ()),
     "dwell": (("train", "station", "delay_min"), ()),
     "speed": (("from", "to", "start", "end"), ("speed_kmh", "delay_min")),
-    "blocked": (("from", "to", "start", "end"), ("track",)),
+    "blocked": (("from", "to", "start"), ("end", "track")),
     "cancelled": (("train",), ("station",)),
     "withdrawn": (("id",), ()),
 }

@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from wissel.clock import DAY_S
 from wissel.errors import InputError
 from wissel.network.directory import Directory
 from wissel.network.legs import Legs
-from wissel.traffic.dates import OtherDayError, day_start, period
+from wissel.traffic.dates import ASSUMED_S, OtherDayError, day_start, period
 from wissel.traffic.disturbances import Disturbance
 
 
@@ -27,6 +27,8 @@ class Restriction(Struct, frozen=True):
     running_s: int = 0
     """The least running time at the restricted speed."""
     extra_s: int = 0
+    open_ended: bool = False
+    """Whether its end is only assumed."""
 
 
 class Effect(Struct, frozen=True, kw_only=True):
@@ -42,6 +44,15 @@ class Effect(Struct, frozen=True, kw_only=True):
     cancelled: tuple[tuple[int, int], ...] = ()
     """Ranges of legs."""
     restrictions: tuple[Restriction, ...] = ()
+    turns: tuple[tuple[int, int, int], ...] = ()
+    """New turnarounds: an arrival, its unit's next departure, and the least time between."""
+
+    def at(self, now: int) -> "Effect":
+        """The effect as of a step. A blockage without a known end always has an hour to go."""
+        if not (self.restrictions and self.restrictions[0].open_ended):
+            return self
+        rolled = (structs.replace(r, end=max(r.end, now + ASSUMED_S)) for r in self.restrictions)
+        return structs.replace(self, restrictions=tuple(rolled))
 
 
 @contextmanager
@@ -166,7 +177,8 @@ def _on_sections(
         station = section.b if forward else section.a
         if disturbance.kind == "blocked":
             track = _track(disturbance.track, section.tracks, forward=forward)
-            restrictions.append(Restriction(index, start, end, blocked=True, track=track))
+            closed = Restriction(index, start, end, True, track, open_ended=not disturbance.end)
+            restrictions.append(closed)
         elif disturbance.speed_kmh is None:
             extra_s = math.ceil((disturbance.delay_min or 0) * 60 / len(route))
             restrictions.append(Restriction(index, start, end, extra_s=extra_s))

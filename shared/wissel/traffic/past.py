@@ -119,7 +119,7 @@ def rewind(legs: Legs, traffic: Traffic, conditions: Conditions) -> None:
 
     Only the train itself moves, with its rolling stock's next trips. Others ran as planned.
     """
-    ties = np.concatenate([legs.turnarounds, legs.couplings])
+    ties = np.concatenate([conditions.turnarounds, legs.couplings])
     ties = ties.compress(~conditions.cancelled[ties[:, 0] // 2], axis=0)
     pending = _contradictions(legs, traffic, conditions, ties)
     if not pending:

@@ -1,0 +1,54 @@
+"""A model that has a plan, whatever has been reported."""
+
+from dataclasses import replace
+from typing import Final
+
+from msgspec import structs
+
+from wissel import solvers
+from wissel.errors import InfeasibleError, NoRoomError
+from wissel.model.build import Builder, Model
+from wissel.model.horizon import select
+from wissel.model.orders import handovers_in_force, in_force
+from wissel.network.legs import Legs
+from wissel.problem import Plan
+from wissel.traffic.conditions import Conditions
+from wissel.traffic.state import Traffic
+
+_MOST_WIDENINGS: Final = 12
+
+
+def model_of(
+    legs: Legs, traffic: Traffic, conditions: Conditions, horizon_s: int, overhang_s: int = 0
+) -> tuple[Model, Plan]:
+    """The model, and its plan with the timetable's orders, which proves it feasible."""
+    horizon = select(legs, traffic, conditions, traffic.now + horizon_s, overhang_s)
+    model = Builder(legs, traffic, conditions, horizon).build()
+    try:
+        return _with_room_enough(model, traffic)
+    except InfeasibleError:
+        model = Builder(legs, traffic, conditions, horizon).build(strict=False)
+        return _with_room_enough(model, traffic)
+
+
+def _with_room_enough(model: Model, traffic: Traffic, tries: int = 0) -> tuple[Model, Plan]:
+    """There is always a plan: as a last resort, places get tracks that they don't have."""
+    problem = model.problem
+    try:
+        try:
+            plan = solvers.keep_orders(problem)
+        except NoRoomError:
+            orders = in_force(model, traffic), handovers_in_force(model, traffic)
+            plan = solvers.keep_orders(problem, *orders)
+    except NoRoomError as error:
+        if tries > _MOST_WIDENINGS:
+            raise
+        tracks = problem.place_tracks.copy()
+        if error.places and tries < _MOST_WIDENINGS:
+            # Each try is dear, so later ones widen ever more places.
+            tracks[list(error.places[: 2 ** (tries // 2)])] += 1
+        else:
+            tracks[:] = len(problem.stays)
+        wider = replace(model, problem=structs.replace(problem, place_tracks=tracks))
+        return _with_room_enough(wider, traffic, tries + 1)
+    return replace(model, witness=plan), plan
