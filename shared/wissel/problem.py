@@ -10,6 +10,8 @@ from wissel.errors import InputError
 
 NO_LATEST: Final = 2**40
 """The `latest` of an event that may be arbitrarily late."""
+PRICE_STEP: Final = 1 / 8
+"""Weights and penalties that are multiples of this add up exactly, so the search prunes sharply."""
 _MOST_MARGIN: Final = 2**40
 
 

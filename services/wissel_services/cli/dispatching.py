@@ -13,6 +13,7 @@ from wissel.api.situation import Situation
 from wissel.bus.address import Address
 from wissel.formats.table import write_table
 from wissel.network.legs import Legs
+from wissel.operation.bulletin import Bulletin
 from wissel.simulation.dispatch import Dispatch, LocalDispatch
 from wissel_services.cli.bus_options import data_dir_option, embedded_options
 from wissel_services.cli.options import OUTPUT, TABLE_OUTPUT, bundle
@@ -73,8 +74,19 @@ def write_timetable(path: Path, legs: Legs, forecast: Forecast) -> None:
 
 
 def say_delays(what: str, without_s: int, with_s: int) -> None:
+    _say_saving(f"{what}, summed over all arrivals and departures:", without_s, with_s)
+
+
+def say_passenger_delay(bulletin: Bulletin) -> None:
+    """Nothing is said without `--passengers`, or if nobody loses time."""
+    without_s, with_s = bulletin.unadvised_passenger_delay_s, bulletin.passenger_delay_s
+    if without_s or with_s:
+        _say_saving("Passengers' delay, summed, from estimated loads:", without_s or 0, with_s or 0)
+
+
+def _say_saving(heading: str, without_s: float, with_s: float) -> None:
     share = f" ({(without_s - with_s) / without_s:.0%})" if without_s else ""
-    say(f"{what}, summed over all arrivals and departures:")
+    say(heading)
     say(f"  without advice {without_s / 60:10,.1f} min")
     say(f"  with advice    {with_s / 60:10,.1f} min")
     say(f"  saved          {(without_s - with_s) / 60:10,.1f} min{share}")

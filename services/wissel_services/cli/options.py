@@ -116,6 +116,11 @@ def feed_options_with(room: RoomMode) -> Decorator:
             help="Whether stations and sections hold only so many trains.",
         ),
         option("--stations", type=PATH, help="Table of each station's tracks, turn and crossover."),
+        option(
+            "--passengers",
+            type=PATH,
+            help="Table of each station's boardings. Makes passengers' delay the cost.",
+        ),
     )
 
 

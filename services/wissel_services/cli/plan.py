@@ -21,6 +21,7 @@ from wissel_services.cli.dispatching import (
     report_option,
     say_advice,
     say_delays,
+    say_passenger_delay,
     write_timetable,
 )
 from wissel_services.cli.options import OUTPUT, json_option
@@ -83,10 +84,12 @@ def _say_plan(bulletin: Bulletin, areas: int) -> None:
         say(f"Overfull: {place.text}")
     if not bulletin.unadvised_delay_s:
         say("No delay and no advice.")
+        say_passenger_delay(bulletin)
         return
     say("Advice, the most urgent first:" if bulletin.advice else "No advice: keep every order.")
     say_advice(bulletin.advice)
     say_delays("Delay in the horizon", bulletin.unadvised_delay_s, bulletin.delay_s)
+    say_passenger_delay(bulletin)
     ending = "converged" if bulletin.converged else "stopped at the cap"
     say(
         f"Planned with {bulletin.strategy} in {bulletin.seconds:.2f} s. "

@@ -17,6 +17,7 @@ from wissel_services.cli.dispatching import (
     report_option,
     say_advice,
     say_delays,
+    say_passenger_delay,
     write_timetable,
 )
 from wissel_services.cli.options import json_option, option
@@ -67,15 +68,16 @@ def command(
     if as_json:
         emit_json(result.to_dict())
     else:
-        _say_run(run, baseline)
+        _say_run(run, baseline, result.bulletin)
 
 
-def _say_run(run: Simulation, baseline: Simulation) -> None:
+def _say_run(run: Simulation, baseline: Simulation, compared: Bulletin) -> None:
     for place in run.overfull:
         say(f"Overfull: {place.text}")
     say("Advice that was carried out:" if run.advice else "No advice was needed.")
     say_advice(run.advice, _ADVICE_SHOWN)
     say_delays("Delay until the end", baseline.delay_s, run.delay_s)
+    say_passenger_delay(compared)
     for name, each in (("With advice", run), ("Without", baseline)):
         state = "all trains are on time by" if each.last.settled else "delay is left at"
         say(f"{name}, {state} {format_clock(each.last.now, seconds=False)}.")

@@ -121,13 +121,14 @@ class Trials:
                 dispatch, legs, settings, at, delays, lambda _: clock.append(time.process_time())
             )
         breaks = _missed_connections(legs, run)
+        cost_s = run.delay_s + breaks * settings.rules.connection_penalty_s
         return Result(
             strategy=strategy,
             areas=1 if TRAITS[strategy].scope == "country" else len(self._network.areas),
             horizon_min=horizon_min,
             delay_s=run.delay_s,
             breaks=breaks,
-            cost_s=run.delay_s + breaks * settings.rules.connection_penalty_s,
+            cost_s=cost_s if run.passenger_delay_s is None else run.passenger_delay_s,
             cpu_s=tuple(np.diff(clock).round(5).tolist()),
             finished=run.last.settled,
         )

@@ -40,6 +40,7 @@ def read_feed(
     route_types: str | Iterable[int] = (),
     ways: FilePath | None = None,
     turnarounds: FilePath | None = None,
+    passengers: FilePath | None = None,
 ) -> LoadedFeed:
     """Read one service day of a GTFS feed, and infer the railway that it runs on.
 
@@ -56,6 +57,8 @@ def read_feed(
         route_types: Further GTFS route types to read as trains, such as `[0, 400]` or "0,400".
         ways: A table that says which line expresses take, where that is inferred wrongly.
         turnarounds: A table that corrects the inferred turnarounds, or "off" for none of them.
+        passengers: A table of each station's boardings on a working day. The trains' loads are
+            estimated from it, and plans then keep the passengers' delay low.
 
     Returns:
         The network, for any number of calls of `plan` and `simulate`. Its `warnings` list what
@@ -75,6 +78,7 @@ def read_feed(
         route_types=as_route_types(route_types),
         ways=as_path("ways", ways),
         turnarounds="off" if turnarounds == "off" else as_path("turnarounds", turnarounds),
+        passengers=as_path("passengers", passengers),
     ).load()
     for warning in network.alerts:
         warnings.warn(warning, InputWarning, stacklevel=2)

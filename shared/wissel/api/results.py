@@ -24,6 +24,8 @@ class PlanningResult:
     """As `delay_min`, if every order that can still change stays as in the timetable."""
     delay_min: float
     """The delay with the advice, summed over all arrivals and departures."""
+    passenger_delay_min: float | None
+    """The passengers' summed delay, estimated. None unless the feed was read with `passengers`."""
     seconds: float
     """How long the planning took."""
     advice: list[dict[str, Any]] = field(repr=False)

@@ -48,6 +48,7 @@ def run_loop(
     legs, settings, at, inputs = situation.legs, situation.settings, situation.at, situation.inputs
     run = simulate(dispatch, legs, settings, at, inputs, on_step)
     baseline = simulate_uncontrolled(legs, settings, at, inputs)
+    bulletin = compared(legs, run, baseline)
     result = SimulationResult(
         date=run.first.date.isoformat(),
         at=format_clock(run.first.now),
@@ -57,12 +58,13 @@ def run_loop(
         on_time=run.last.settled,
         delay_without_control_min=baseline.delay_s / 60,
         delay_min=run.delay_s / 60,
+        passenger_delay_min=bulletin.passenger_delay_min,
         seconds=round(sum(run.step_seconds), 3),
         slowest_step_seconds=round(max(run.step_seconds), 3),
         advice=_as_json([line.published() for line in run.advice]),
         overfull=_as_json(run.overfull),
         legs=legs,
-        bulletin=compared(legs, run, baseline),
+        bulletin=bulletin,
     )
     return result, run, baseline
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from wissel.formats.boardings import with_boardings
 from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.gtfs.days import NoServiceError
 from wissel.formats.gtfs.reader import read_gtfs
@@ -71,6 +72,9 @@ def load_source(source: FeedSource) -> LoadedFeed:
     station_rules = read_stations(stations, names, table_warnings.append) if stations else []
     network, notes = with_stations(replace(network, room=source.room), station_rules)
     warnings += notes
+    if source.passengers:
+        network, notes = with_boardings(network, source.passengers, names, table_warnings.append)
+        warnings += notes
     if isinstance(areas, Path):
         network, notes = assign_areas(network, read_areas(areas, names, table_warnings.append))
         warnings += [f"{areas}: {note}" for note in notes]

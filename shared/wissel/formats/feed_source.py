@@ -32,6 +32,7 @@ class FeedSource:
     route_types: tuple[int, ...] = ()
     ways: Path | None = None
     turnarounds: Path | Literal["off"] | None = None
+    passengers: Path | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.areas, int) and self.areas < 1:

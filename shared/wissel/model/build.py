@@ -9,6 +9,7 @@ from wissel.arrays import Flags, Ints
 from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
 from wissel.model.pairs import CHANGED, OPEN, PLANNED, Pairs, find_pairs
+from wissel.model.prices import connection_penalties, event_weights
 from wissel.model.restrictions import Restrictions
 from wissel.model.stays import StayFinder, Stays
 from wissel.network.legs import Legs, entry_of, exit_of, leg_of
@@ -97,7 +98,8 @@ class Builder:
         stays = self.stays()
         events = self._horizon.events
         tracks = self._restrictions.track[leg_of(events)]
-        problem, unhindered = self._draft.problem(), self._horizon.unhindered
+        weights = event_weights(self._legs, events, self._cancelled, self._traffic.skipped)
+        problem, unhindered = self._draft.problem(weights), self._horizon.unhindered
         subjects, choice = self._draft.subjects()
         return Model(problem, events, tracks, subjects, choice, unhindered, self._cancelled, stays)
 
@@ -154,17 +156,17 @@ class Builder:
     def connections(self) -> None:
         """A connection holds, or is broken at a price."""
         draft, traffic = self._draft, self._traffic
-        rows = self._legs.connections[draft.has(self._legs.connections[:, 1])]
-        arrival, departure, seconds = rows.T
+        arrival, departure, seconds = self._legs.connections.T
         changing = traffic.times[arrival] + seconds > self._horizon.unhindered[departure]
-        rows = rows[draft.has(arrival) | (traffic.done[arrival] & changing)]
+        is_open = draft.has(departure) & (draft.has(arrival) | (traffic.done[arrival] & changing))
+        rows = self._legs.connections[is_open]
         choices = np.arange(len(rows))
         arrived = np.where(traffic.done[rows[:, 0]], traffic.times[rows[:, 0]], 0)
         about = Subjects.of(Kind.CONNECTION, rows[:, 1], rows[:, 0], time=arrived)
         for row in np.flatnonzero(traffic.done[rows[:, 0]]):
             section = self._legs.section[leg_of(rows[row, 1])]
             rows[row, 0] = draft.anchor(int(traffic.times[rows[row, 0]]), int(section))
-        draft.choose(about, choices, 2 * choices, rows, self._legs.rules.connection_penalty_s)
+        draft.choose(about, choices, 2 * choices, rows, connection_penalties(self._legs)[is_open])
 
     def stays(self) -> Stays:
         """Stations and sections hold only so many trains. This is not in the paper."""

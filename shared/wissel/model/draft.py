@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Flags, Floats, Ints
 from wissel.model.horizon import Horizon
 from wissel.network.legs import Legs, leg_of
 from wissel.problem import NO_LATEST, Problem
@@ -82,7 +82,7 @@ class Draft:
         self._arcs.append(where(rows, self.has(rows[:, 0])))
 
     def choose(
-        self, subjects: Subjects, choice: Ints, sides: Ints, rows: Ints, penalty: float = 0
+        self, subjects: Subjects, choice: Ints, sides: Ints, rows: Ints, penalty: Floats | float = 0
     ) -> None:
         """Add choices, numbered from 0 among themselves.
 
@@ -94,7 +94,7 @@ class Draft:
         self._choice_of_subject.append(first + choice)
         self._sides.append(sides + 2 * first)
         self._side_arcs.append(rows)
-        self._penalties += [penalty] * (int(choice.max(initial=-1)) + 1)
+        self._penalties += np.broadcast_to(penalty, int(choice.max(initial=-1)) + 1).tolist()
 
     def either(self, subjects: Subjects, planned: Ints, changed: Ints) -> None:
         """Add a choice for each subject, between its planned and its changed arc."""
@@ -106,7 +106,8 @@ class Draft:
         """What the choices are about, and for each of those rows its choice."""
         return Subjects(np.concatenate(self._subjects)), np.concatenate(self._choice_of_subject)
 
-    def problem(self) -> Problem:
+    def problem(self, weights: Floats) -> Problem:
+        """`weights` has what a second of delay costs at each of the horizon's events."""
         legs, network = self._legs, self._legs.network
         earliest, latest, scheduled, extra_section, extra_train = self._extras.T
         count, is_anchor = len(self._events), extra_train < 0
@@ -126,7 +127,7 @@ class Draft:
             earliest=np.concatenate([self._earliest, earliest]),
             latest=np.concatenate([np.full(count, NO_LATEST), latest]),
             scheduled=np.concatenate([legs.scheduled[self._events], scheduled]),
-            weight=np.concatenate([np.ones(count), np.zeros(len(self._extras))]),
+            weight=np.concatenate([weights, np.zeros(len(self._extras))]),
             train=train,
             section=section,
             area=legs.section_area[section],

@@ -61,6 +61,13 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
     trains_unreported: int | None = None
     """How many of those the live feed doesn't list."""
     overfull: tuple[Overfull, ...] = ()
+    passenger_delay_s: float | None = None
+    """An estimate. None unless the network has boardings."""
+    unadvised_passenger_delay_s: float | None = None
+
+    @property
+    def passenger_delay_min(self) -> float | None:
+        return None if self.passenger_delay_s is None else round(self.passenger_delay_s / 60, 1)
 
     def summary(self) -> dict[str, Any]:
         """What `plan --json` prints, the gateway serves and the bus announces."""
@@ -72,6 +79,7 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "trains": self.trains,
             "delay_without_control_min": self.unadvised_delay_s / 60,
             "delay_min": self.delay_s / 60,
+            "passenger_delay_min": self.passenger_delay_min,
             "rounds": self.rounds,
             "converged": self.converged,
             "seconds": round(self.seconds, 4),

@@ -15,6 +15,7 @@ from wissel.advice.changes import Adviser, marked
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import forecast
 from wissel.advice.overfull import overfull
+from wissel.advice.passenger_delay import passenger_delay_s
 from wissel.dmpc.rounds import Outcome
 from wissel.errors import InputError, NoRoomError
 from wissel.model.build import Model
@@ -122,6 +123,12 @@ class Railway:
         if (listed := step_inputs.listed) is not None:
             advice = [marked(line, legs, task.now, listed) for line in advice]
             running, unreported = coverage(legs.network, task.now, listed)
+        lost_s = [
+            passenger_delay_s(legs, traffic, model, each, restrictions)
+            if legs.has_boardings
+            else None
+            for each in (plan, task.unadvised)
+        ]
         return Bulletin(
             step=step_inputs.step,
             date=legs.network.date,
@@ -146,6 +153,8 @@ class Railway:
             inputs=step_inputs.inputs,
             added=self.state.added,
             overfull=tuple(overfull(legs, model, plan, task.now)),
+            passenger_delay_s=lost_s[0],
+            unadvised_passenger_delay_s=lost_s[1],
             trains_running=running,
             trains_unreported=unreported,
         )

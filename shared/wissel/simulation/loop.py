@@ -39,6 +39,8 @@ class Simulation:
     last: Bulletin
     overfull: tuple[Overfull, ...] = ()
     """Each place that came to hold more trains than it has tracks, the first time that it did."""
+    passenger_delay_s: float | None = None
+    """An estimate. None unless the network has boardings."""
 
 
 def known_at(entry: Input, at: int) -> int:
@@ -58,6 +60,7 @@ def simulate(
     """Run until every train is on time, or until the network's timetable runs out."""
     waiting = sorted(inputs, key=lambda entry: known_at(entry, at))
     times, ran = legs.scheduled.copy(), np.zeros(len(legs.scheduled), dtype=np.bool_)
+    cancelled, skipped = np.zeros(legs.count, np.bool_), np.zeros(len(times), np.bool_)
     advice: list[Advice] = []
     seconds: list[float] = []
     overfull: dict[str, Overfull] = {}
@@ -76,12 +79,18 @@ def simulate(
         planned = forecast.events[forecast.in_horizon]
         times[forecast.events] = forecast.times
         ran[planned] = over | (times[planned] < now)
+        cancelled[forecast.cancelled] = skipped[list(forecast.skipped)] = True
         advice += _carried_out(legs, bulletin, now, advice)
         for place in bulletin.overfull:
             if over or place.at_s < now:
                 overfull.setdefault(place.place, place)
         if over:
             delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
+            lost_s = None
+            if legs.has_boardings:
+                cancelled &= ~ran[1::2]
+                counted = ran | (np.repeat(cancelled, 2) & (legs.scheduled >= at))
+                lost_s = legs.passengers.loss_s(times, cancelled, counted, skipped)
             carried_out = tuple(sorted(advice, key=lambda line: line.by_s))
             return Simulation(
                 times,
@@ -92,6 +101,7 @@ def simulate(
                 first,
                 bulletin,
                 tuple(overfull.values()),
+                lost_s,
             )
 
 
@@ -122,6 +132,8 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         trains=len(np.unique(legs.train[np.flatnonzero(run.ran) // 2])),
         delay_s=run.delay_s,
         unadvised_delay_s=baseline.delay_s,
+        passenger_delay_s=run.passenger_delay_s,
+        unadvised_passenger_delay_s=baseline.passenger_delay_s,
         advice=run.advice,
         overfull=run.overfull,
         forecast=forecast,
