@@ -12,6 +12,7 @@ from wissel.errors import InputError
 from wissel.formats.delays import parse_disturbance, read_delays
 from wissel.formats.table import RowWarnings, read_rows
 from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
+from wissel.network.directory import LeftOutError
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Input
 from wissel.operation.ledger import Ledger
@@ -89,6 +90,9 @@ class _Admission:
             entry, changed = self._ledger.admit(disturbance, known)
         except OtherDayError:
             warn(f"left out, as about another day than {network.date}")
+            return
+        except LeftOutError:
+            warn("left out, as about a trip that is not read as a train")
             return
         if changed:
             self._ledger.apply(entry)

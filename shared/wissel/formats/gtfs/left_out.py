@@ -1,7 +1,7 @@
 """The trips that are not read as trains: counted, and named where they may be trains."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from wissel.formats.gtfs.routes import describe_type, is_called_bus
@@ -27,10 +27,15 @@ class LeftOut(NamedTuple):
 
 
 def count_left_out(
-    trips: Iterable[Trip], stations: Mapping[str, set[int]], served: Collection[int]
+    trips: Iterable[Trip],
+    stops: Mapping[str, set[str]],
+    station_of: Mapping[str, int],
+    served: set[int],
 ) -> list[LeftOut]:
-    """One entry for each route type. `stations` has those at which each route's trips call."""
-    shared = {route for route, own in stations.items() if sum(s in served for s in own) >= 2}
+    """One entry for each route type. `stops` has those at which each route's trips call."""
+    shared = {
+        route for route, own in stops.items() if len(served & set(map(station_of.get, own))) >= 2
+    }
     by_type = defaultdict(list)
     for trip in trips:
         by_type[trip.type].append(trip)
@@ -44,7 +49,8 @@ def _entry(route_type: int, trips: list[Trip], shared: set[str]) -> LeftOut:
     shown += f" and {len(routes) - _NAMED:,} more" if len(routes) > _NAMED else ""
     text = f"{len(trips):,} trip{'s' * (len(trips) > 1)} of {describe_type(route_type)}"
     if near:
-        text += f", {len(near):,} of them on routes that call at trains' stations"
+        some = f", {len(near):,} of them" if len(near) < len(trips) else ""
+        text += f"{some} on routes that call at trains' stations"
     suspect = route_type // 100 not in _SURELY_ROAD and not all(
         is_called_bus(f"{trip.route.short_name} {trip.name}") for trip in near
     )

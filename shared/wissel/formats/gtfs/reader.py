@@ -15,7 +15,7 @@ from wissel.formats.gtfs.files import FeedFiles, Record
 from wissel.formats.gtfs.left_out import LeftOut, count_left_out
 from wissel.formats.gtfs.runs import list_runs
 from wissel.formats.gtfs.shapes import read_trace
-from wissel.formats.gtfs.stop_times import MAX_DAYS, Course, read_course, read_stop_times
+from wissel.formats.gtfs.stop_times import MAX_DAYS, Course, read_course, read_stop_times, stops_in
 from wissel.formats.gtfs.stops import Stops, read_stops
 from wissel.formats.gtfs.transfers import read_transfers
 from wissel.formats.gtfs.trips import Trip, read_trips
@@ -58,9 +58,9 @@ def read_gtfs(path: Path, date: dt.date | None, route_types: Collection[int] = (
     running = calendar.services(date, trains_only=False)
     others = [trip for trip in others if trip.service in running]
 
-    stops = read_stops(files)
     wanted = {trip.id: trip for running_then in days.values() for trip in running_then}
-    rows, visited = read_stop_times(files, wanted, {t.id: t.route.id for t in others}, stops)
+    rows, visited = read_stop_times(files, wanted, {t.id: t.route.id for t in others})
+    stops = read_stops(files).served_first(stops_in(rows))
     courses, faults = _read_courses(wanted, rows, stops)
     skipped = [(trip.id, faults[trip.id]) for trip in days[date] if trip.id in faults]
     if skipped and len(skipped) == len(days[date]):
@@ -73,7 +73,7 @@ def read_gtfs(path: Path, date: dt.date | None, route_types: Collection[int] = (
     shapes = ((wanted[trip].shape, course.calls) for trip, course in courses.items())
     trace = read_trace(files, shapes, stops.stations)
     timetable = Timetable(date, timezone, stops.stations, runs, read_transfers(files, stops), trace)
-    left_out = count_left_out(others, visited, timetable.served() if others else ())
+    left_out = count_left_out(others, visited, stops.station_of, timetable.served())
     skipped += [
         (trip.id, f"its service {trip.service!r} is in no calendar")
         for trip in trips
@@ -144,7 +144,7 @@ def _missing_trains(
 ) -> list[str]:
     """Warnings that trains are missing, or may be."""
     warnings = [
-        f"left out: {entry.text}; if they are trains, add --route-types {entry.route_type}"
+        f"left out: {entry.text}; to read them as trains, add --route-types {entry.route_type}"
         for entry in left_out
         if entry.suspect
     ]

@@ -3,8 +3,9 @@
 import functools
 import itertools
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -37,14 +38,14 @@ class Course(NamedTuple):
 
 
 def read_stop_times(
-    files: FeedFiles, trips: Collection[str], others: Mapping[str, str], stops: Stops
-) -> tuple[dict[str, list[Record]], dict[str, set[int]]]:
-    """The rows of the given trips, unchecked, and the stations of the other trips' routes.
+    files: FeedFiles, trips: Collection[str], others: Mapping[str, str]
+) -> tuple[dict[str, list[Record]], dict[str, set[str]]]:
+    """The rows of the given trips, unchecked, and the stops of the other trips' routes.
 
     `others` gives each other trip's route.
     """
     rows: dict[str, list[Record]] = defaultdict(list)
-    visited: dict[str, set[int]] = defaultdict(set)
+    visited: dict[str, set[str]] = defaultdict(set)
     kept = 0
     for record in files.raw_rows("stop_times.txt", _REQUIRED, _OPTIONAL, MAX_LINES):
         trip = record[1][0].strip()
@@ -57,25 +58,35 @@ def read_stop_times(
                     "of trains around this date, which is the limit"
                 )
         elif trip in others:
-            visited[others[trip]].add(stops.station_of.get(record[1][2].strip(), -1))
+            visited[others[trip]].add(record[1][2].strip())
     return rows, visited
+
+
+def stops_in(rows: Mapping[str, list[Record]]) -> set[str]:
+    """The stop ids in these trips' rows, as they are written."""
+    return {cells[2] for own in rows.values() for _, cells in own}
 
 
 def read_course(rows: list[Record], stops: Stops) -> Course:
     """One trip's calls. Raises InputError, with the line, if the trip is beyond repair."""
     if len(rows) > MAX_CALLS:
         raise _fault(rows[MAX_CALLS][0], f"more than {MAX_CALLS} calls, which is the limit")
-    parsed = _in_sequence(rows, stops)
-    if len({call.station for _, call, _ in parsed}) < 2:
+    lines, calls, texts = zip(*_in_sequence(rows, stops), strict=True) if rows else ((), (), ())
+    stations = [call.station for call in calls]
+    if len(set(stations)) < 2:
         raise InputError("stop_times.txt gives it fewer than two stations")
-    for line, call, _ in (parsed[0], parsed[-1]):
-        if call.arrival == _NO_TIME:
-            raise _fault(line, "a trip's first and last call need a time")
-    calls = _running_forward(parsed)
-    distances = _distances([text for _, _, text in parsed])
-    if any(call.arrival == _NO_TIME for call in calls):
-        _fill_empty_times(calls, distances or _straight_distances(calls, stops))
-    return _one_call_a_visit(calls, distances)
+    for end in (0, -1):
+        if calls[end].arrival == _NO_TIME:
+            raise _fault(lines[end], "a trip's first and last call need a time")
+    timed, distances = list(calls), _distances(texts)
+    # A trip's arrival at its origin and departure from its end mean nothing to us.
+    timed[0] = replace(calls[0], arrival=calls[0].departure, stops=True)
+    timed[-1] = replace(calls[-1], departure=calls[-1].arrival, stops=True)
+    if _run_forward(timed, lines):
+        _fill_empty_times(timed, distances or _straight_distances(timed, stops))
+    if any(map(operator.eq, stations, stations[1:])):
+        return _one_call_a_visit(timed, distances)
+    return Course(tuple(timed), tuple(distances))
 
 
 def _fault(line: int, cause: object) -> InputError:
@@ -107,29 +118,28 @@ def _in_sequence(rows: list[Record], stops: Stops) -> list[tuple[int, Call, str]
             arrival = departure = max(arrival, departure)
         passes = "1" in pickup and arrival == departure and code(pickup) == "1" == code(drop_off)
         call = Call(station, arrival, departure, not passes, stop, number)
-        if parsed.setdefault(number, (line, call, distance))[1] != call:
+        if number not in parsed:
+            parsed[number] = line, call, distance
+        elif parsed[number][1] != call:
             raise _fault(line, f"stop_sequence {number} is used twice")
     return [parsed[number] for number in sorted(parsed)]
 
 
-def _running_forward(parsed: list[tuple[int, Call, str]]) -> list[Call]:
-    calls = []
-    latest, last = parsed[0][1].departure, len(parsed) - 1
-    for index, (line, call, _) in enumerate(parsed):
-        # A trip's arrival at its origin and departure from its end mean nothing to us.
-        if not 0 < index < last:
-            time = call.arrival if index else call.departure
-            call = replace(call, arrival=time, departure=time, stops=True)
-        if call.arrival != _NO_TIME:
-            if not latest <= call.arrival <= call.departure:
-                arrival = _not_before(latest, call.arrival, line)
-                departure = _not_before(arrival, call.departure, line)
-                call = replace(call, arrival=arrival, departure=departure)
+def _run_forward(calls: list[Call], lines: Sequence[int]) -> bool:
+    """Mend the times that go back, in place. Returns whether any call has no time."""
+    latest, gaps = calls[0].departure, False
+    for index, call in enumerate(calls):
+        if latest <= call.arrival <= call.departure:
             latest = call.departure
-        calls.append(call)
+        elif call.arrival == _NO_TIME:
+            gaps = True
+        else:
+            arrival = _not_before(latest, call.arrival, lines[index])
+            latest = _not_before(arrival, call.departure, lines[index])
+            calls[index] = replace(call, arrival=arrival, departure=latest)
     if latest > MAX_DAYS * DAY_S:
-        raise _fault(parsed[-1][0], f"the trip ends after more than {MAX_DAYS} days")
-    return calls
+        raise _fault(lines[-1], f"the trip ends after more than {MAX_DAYS} days")
+    return gaps
 
 
 def _not_before(latest: int, time: int, line: int) -> int:
@@ -141,7 +151,7 @@ def _not_before(latest: int, time: int, line: int) -> int:
     return max(latest, time)
 
 
-def _distances(texts: list[str]) -> list[float]:
+def _distances(texts: Sequence[str]) -> list[float]:
     if not texts[-1]:
         return []
     try:
@@ -174,8 +184,6 @@ def _fill_empty_times(calls: list[Call], distances: list[float]) -> None:
 
 def _one_call_a_visit(calls: list[Call], distances: list[float]) -> Course:
     """Two rows in a row at one station, as for a change of platform, are one call."""
-    if all(one.station != other.station for one, other in itertools.pairwise(calls)):
-        return Course(tuple(calls), tuple(distances))
     merged, kept = [calls[0]], [0]
     for index, call in enumerate(calls[1:], start=1):
         if call.station == merged[-1].station:

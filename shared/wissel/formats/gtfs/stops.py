@@ -1,6 +1,7 @@
 """stops.txt: platforms gathered into stations."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from wissel.errors import InputError
@@ -13,9 +14,17 @@ from wissel.network.types import Station
 
 class Stops(NamedTuple):
     stations: list[Station]
-    """In order of id, those that only buses serve included."""
+    """Those that only buses serve included."""
     station_of: dict[str, int]
     """By stop id."""
+
+    def served_first(self, served: Iterable[str]) -> "Stops":
+        """With the stations of these stops in front, so that dropping the rest renumbers none."""
+        front = {self.station_of.get(stop.strip()) for stop in served}
+        order = sorted(range(len(self.stations)), key=lambda index: index not in front)
+        place = {old: new for new, old in enumerate(order)}
+        station_of = {stop: place[index] for stop, index in self.station_of.items()}
+        return Stops([self.stations[index] for index in order], station_of)
 
 
 def read_stops(files: FeedFiles) -> Stops:

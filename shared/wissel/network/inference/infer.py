@@ -94,6 +94,8 @@ def infer_network(
 def _served_only(timetable: Timetable) -> Timetable:
     """The timetable without the stations at which no train calls."""
     served = sorted(timetable.served())
+    if served[-1] == len(served) - 1:
+        return timetable._replace(stations=timetable.stations[: len(served)])
     index: dict[int | None, int] = {old: new for new, old in enumerate(served)}
 
     def moved(calls: Iterable[Call]) -> tuple[Call, ...]:

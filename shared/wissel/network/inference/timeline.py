@@ -50,10 +50,11 @@ class Timeline(NamedTuple):
 
     def in_order(self, legs: Ints, group: Ints) -> Ints:
         """The legs by their `group`, and by departure within it."""
-        keys = (group[legs] << 32) + self.departure[legs]
-        keys -= keys.min(initial=0)
+        times = self.departure[legs] - self.departure.min()
+        keys = (group[legs] - group.min()) * (times.max(initial=0) + 1) + times
         # numpy sorts narrow integers in linear time.
-        return legs[np.lexsort([(keys >> shift).astype(np.uint16) for shift in (0, 16, 32, 48)])]
+        shifts = range(0, int(keys.max(initial=1)).bit_length(), 16)
+        return legs[np.lexsort([(keys >> shift).astype(np.uint16) for shift in shifts])]
 
     def close_pairs(self, legs: Ints, group: Ints, margin_s: int) -> tuple[Ints, Ints]:
         """Pairs of one group, of which the second leaves before the first is `margin_s` gone."""

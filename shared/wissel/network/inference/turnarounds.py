@@ -6,7 +6,8 @@ A wrong one would hold a train for another that it doesn't need, so only clear p
 import bisect
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from wissel.network.timetable import ListedTrain, TurnRule
@@ -31,12 +32,8 @@ class _Turn(NamedTuple):
     wait_s: int
 
 
-_LINES: tuple[Callable[[Train, int], Hashable], ...] = (
-    lambda train, far_end: (train.route_id, far_end),
-    lambda train, far_end: (train.kind, far_end),
-    lambda train, _: train.route_id,
-)
-"""What makes an arrival and a departure one line, the surest first."""
+_LINES = (itemgetter(0, 2), itemgetter(1, 2), itemgetter(0))
+"""Which of its route, kind and other terminus make a train's line, the surest choice first."""
 
 
 def infer_turnarounds(network: Network, runs: Sequence[ListedTrain]) -> list[TurnRule]:
@@ -54,11 +51,14 @@ def infer_turnarounds(network: Network, runs: Sequence[ListedTrain]) -> list[Tur
             for index in sorted(ends):
                 train = trains[index]
                 place = train.calls[near].station, train.sections[near]
-                groups[place, line(train, train.calls[far].station)][side].append(index)
+                groups[place, line((train.route_id, train.kind, train.calls[far].station))][
+                    side
+                ].append(index)
         for arrivals, departures in groups.values():
             if min(len(arrivals), len(departures)) >= TIMES_A_DAY:
                 found = _one_unit(trains, arrivals, departures)
-                turns += (found := found or _pattern(trains, arrivals, departures))
+                found = found or _pattern(trains, arrivals, departures)
+                turns += found
                 arriving -= {turn.arriving for turn in found}
                 leaving -= {turn.leaving for turn in found}
     return list(_as_rules(network, turns))
