@@ -82,11 +82,11 @@ class FeedFiles:
             delimiter=header.separator,
             skipinitialspace=True,
         )
-        line = header.line + 1
+        line = (before := header.line) + 1
         try:
             for cells in reader:
-                last = header.line + reader.line_num
-                if last - line > HEADER_LINES or (last > line and len(cells) != width):
+                last = before + reader.line_num
+                if last > line and (last - line > HEADER_LINES or len(cells) != width):
                     raise csv.Error("a quotation mark is never closed")
                 if len(cells) < width:
                     cells += [""] * (width - len(cells))

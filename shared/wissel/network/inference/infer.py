@@ -125,14 +125,10 @@ def _served_only(timetable: Timetable) -> Timetable:
 
 def _trains(runs: Sequence[ListedTrain], timeline: Timeline, track: Ints) -> tuple[Train, ...]:
     listed = itertools.chain.from_iterable(run.calls for run in runs)
+    passed, time = (own[~timeline.listed].tolist() for own in (timeline.station, timeline.arrival))
+    passages = map(Call, passed, time, time, itertools.repeat(False))
     calls = tuple(
-        next(listed) if is_listed else Call(station, time, time, False)
-        for is_listed, station, time in zip(
-            timeline.listed.tolist(),
-            timeline.station.tolist(),
-            timeline.arrival.tolist(),
-            strict=True,
-        )
+        [next(listed if is_listed else passages) for is_listed in timeline.listed.tolist()]
     )
     sections, tracks = tuple(timeline.section.tolist()), tuple(track.tolist())
     bounds = itertools.pairwise(timeline.first_calls().tolist())

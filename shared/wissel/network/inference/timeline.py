@@ -59,10 +59,14 @@ class Timeline(NamedTuple):
     def close_pairs(self, legs: Ints, group: Ints, margin_s: int) -> tuple[Ints, Ints]:
         """Pairs of one group, of which the second leaves before the first is `margin_s` gone."""
         legs = self.in_order(legs, group)
-        enters = (group[legs] << 32) + self.departure[legs]
-        clear = (group[legs] << 32) + self.arrival[legs + 1] + margin_s
-        later = np.searchsorted(enters, clear, side="right") - np.arange(len(legs)) - 1
-        owner, rank = spread(np.clip(later, 0, NEIGHBOURS))
+        groups = group[legs] << 32
+        enters = np.append(groups + self.departure[legs], np.iinfo(np.int64).max)
+        clear = groups + self.arrival[legs + 1] + margin_s
+        later, close = np.zeros(len(legs), np.int64), np.flatnonzero(enters[1:] <= clear)
+        for count in range(1, NEIGHBOURS + 1):
+            later[close] = count
+            close = close[enters[close + count + 1] <= clear[close]]
+        owner, rank = spread(later)
         return legs[owner], legs[owner + rank + 1]
 
     def cross(self, first: Ints, second: Ints) -> Flags:

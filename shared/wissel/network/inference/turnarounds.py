@@ -143,7 +143,7 @@ def _pattern(trains: Sequence[Train], arrivals: list[int], departures: list[int]
 def _ready(train: Train) -> int:
     """When a train's unit could leave again."""
     start, end = train.calls[0].departure, train.calls[-1].arrival
-    return end + max(LEAST_S, min(round(_LEAST_SHARE * (end - start)), _LEAST_AT_MOST_S))
+    return end + max(LEAST_S, min(int(_LEAST_SHARE * (end - start)), _LEAST_AT_MOST_S))
 
 
 def _repeats(trains: Sequence[Train], turns: list[_Turn]) -> bool:
