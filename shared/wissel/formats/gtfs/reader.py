@@ -24,6 +24,8 @@ from wissel.network.namesakes import join_namesakes
 from wissel.network.positions import drop_wrong_positions
 from wissel.network.timetable import Timetable
 
+_NAMED = 3
+"""So many wrong positions are alerts, and any more are plain warnings."""
 _MANY_SKIPPED = 0.2
 """With this share of the day's trips missing, plans can't be trusted."""
 
@@ -35,7 +37,7 @@ class Reading(NamedTuple):
     trips_skipped: int
     left_out: list[LeftOut]
     alerts: list[str]
-    """The warnings that put every plan in doubt, such as that many trains are missing."""
+    """The warnings that no user may miss, such as that many trains are missing."""
     warnings: list[str]
     """All warnings, the alerts first."""
     doubts: list[Doubt]
@@ -81,10 +83,12 @@ def read_gtfs(path: Path, date: dt.date | None, route_types: Collection[int] = (
     ]
     read = sum(len(trip.starts or [0]) for trip in days[date] if trip.id in courses)
     alerts += check_fullness(calendar, date) + _missing_trains(read, skipped, left_out)
+    misplaced = [doubt.text for doubt in doubts if doubt.kind == "position"]
+    alerts += misplaced[:_NAMED]
     warnings = [
         *alerts,
         *files.warnings,
-        *(doubt.text for doubt in doubts if doubt.kind == "position"),
+        *misplaced[_NAMED:],
         *(f"trip {trip} is skipped: {why}" for trip, why in skipped),
     ]
     return Reading(timetable, note, read, len(skipped), left_out, alerts, warnings, doubts)

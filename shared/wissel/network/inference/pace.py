@@ -23,8 +23,12 @@ _FULL_SPEED_M = 15_000
 """Trains that stop more often than this don't show how fast their line is."""
 _CLASSIC_KM_H = 185
 """No train averages more from stop to stop on a line that stopping trains use."""
+_ROUNDING_S = 120
+"""What times in whole minutes may make a train seem to gain."""
 _STRAIGHT = 1.08
+"""The detour of a line that is all but straight."""
 _FREQUENT = 12
+"""So many trains could be worth a line of their own."""
 
 
 class Fit(NamedTuple):
@@ -71,7 +75,7 @@ class Pace:
         if self.is_too_fast(hop, path, fit):
             return False
         if regular and self.lists_passages:
-            return self._omits_passages(path, fit)
+            return self._omits_passages(hop, path, fit)
         if detour <= DETOUR:
             return True
         if self._is_followed(path) or (not hop.measured and len(path) > 3):
@@ -94,8 +98,8 @@ class Pace:
         if 2 * shown < sum(lengths):
             # Only stopping trains to compare with: a straight line may be far faster than they.
             return fit.km_h > 145 and fit.haste > 1.7 and fit.detour > _STRAIGHT
-        # Nobody builds a line beside a straight one for a small gain, or for a few trains.
-        margin = 0.15 * (fit.detour <= _STRAIGHT) + 0.15 * (hop.trains < _FREQUENT)
+        # Nobody builds a line beside a straight one for a small gain, least of all for a few trains.
+        margin = 0.15 * (fit.detour <= _STRAIGHT) * (1 + (hop.trains < _FREQUENT))
         return fit.km_h > 120 and fit.haste > 1.35 + margin
 
     def learn(self, hop: Hop, path: list[int]) -> None:
@@ -108,12 +112,13 @@ class Pace:
         for step in steps:
             self._best_s[step] = share * self.best_s(*step)
 
-    def _omits_passages(self, path: list[int], fit: Fit) -> bool:
+    def _omits_passages(self, hop: Hop, path: list[int], fit: Fit) -> bool:
         """A feed that lists passages leaves out only the odd halt on a straight line."""
         inner = path[1:-1]
         timed = sum(station in self._timing_points for station in inner)
         few = timed <= max(1, len(inner) / 3)
-        return fit.detour <= 1.1 and (fit.haste <= 1.2 or not timed) and few
+        in_time = fit.haste <= max(1.2, 1 + _ROUNDING_S / hop.seconds)
+        return fit.detour <= 1.1 and (in_time or not timed) and few
 
     def _is_followed(self, path: list[int]) -> bool:
         """Whether stopping trains run through each station of the path as the hop would."""

@@ -15,6 +15,8 @@ _FAR_M = 1500
 """...and surely not if it is this far. In between, its position may be poor."""
 _COARSE = 0.1
 """A way that is drawn with few points cuts its curves by up to this share of a step."""
+_GAP_M, _GAP_STEPS = 5000, 10
+"""A step this long, and this many times the usual one, is a piece that the way lacks."""
 _OFF_COST = 2
 """What each end that lies off the way adds to a section's length, as a multiple of it."""
 
@@ -58,4 +60,6 @@ class DrawnWay:
             return 0
         point = shapely.Point(in_metres(np.array([station.lat, station.lon]), self._origin))
         step = self._steps[np.searchsorted(self._reached, self._line.project(point))]
-        return float(self._line.distance(point) - _COARSE * step)
+        distance = float(self._line.distance(point) - _COARSE * step)
+        is_gap = step > _GAP_M and step > _GAP_STEPS * np.median(self._steps)
+        return min(distance, _FAR_M) if is_gap else distance

@@ -10,14 +10,19 @@ from collections.abc import Hashable, Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from wissel.network.timetable import ListedTrain, TurnRule
 from wissel.network.types import Link, Network, Train
 
 TIMES_A_DAY = 3
 """A pattern must repeat this often."""
-LEAST_S = 300
-"""The time that a unit needs to turn, unless it is the only one on its line..."""
-_LEAST_SHARE, _LEAST_AT_MOST_S = 0.05, 1200
+_RUNNING_S, _TURNING_S = (1440, 2400, 6000, 24_000), (180, 300, 300, 1200)
+"""The least time to turn after a run of each length, unless the unit is its line's only one.
+
+Planners allow more after a long run, for delays and for cleaning.
+"""
+MOST_S = 0.05, 1200
 """...and after a long run, the share of it that planners allow for delays and cleaning."""
 MOST_S = 3600
 """After a longer wait, the unit may as well be another."""
@@ -114,7 +119,11 @@ def _one_unit(trains: Sequence[Train], arrivals: list[int], departures: list[int
 
 def _pattern(trains: Sequence[Train], arrivals: list[int], departures: list[int]) -> list[_Turn]:
     """The turns whose wait comes back through the day, if that is so for most trains."""
-    ready = sorted((_ready(trains[index]), index) for index in arrivals)
+    starts, ends = np.array(
+        [(trains[index].calls[0].departure, trains[index].calls[-1].arrival) for index in arrivals]
+    ).T
+    turned = ends + np.interp(ends - starts, _RUNNING_S, _TURNING_S).astype(np.int64)
+    ready = sorted(zip(turned.tolist(), arrivals, strict=True))
     waiting: list[int] = []
     taken, turns = 0, []
     for index in departures:
@@ -138,12 +147,6 @@ def _pattern(trains: Sequence[Train], arrivals: list[int], departures: list[int]
     }
     regular = [turn for turn in turns if turn.wait_s in usual]
     return regular if 2 * len(regular) >= min(len(arrivals), len(departures)) else []
-
-
-def _ready(train: Train) -> int:
-    """When a train's unit could leave again."""
-    start, end = train.calls[0].departure, train.calls[-1].arrival
-    return end + max(LEAST_S, min(int(_LEAST_SHARE * (end - start)), _LEAST_AT_MOST_S))
 
 
 def _repeats(trains: Sequence[Train], turns: list[_Turn]) -> bool:
