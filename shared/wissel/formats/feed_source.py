@@ -80,8 +80,8 @@ class LoadedFeed:
 
 
 def parse_route_types(text: str) -> tuple[int, ...]:
-    """Read a list such as `0,1,400`."""
-    words = re.findall(r"[^\s,;]+", text)
+    """Read a list such as `0,1,400`, also in brackets, as `wissel up` hands it to its services."""
+    words = re.findall(r"[^\s,;()\[\]]+", text)
     if odd := [word for word in words if not re.fullmatch(r"[0-9]{1,4}", word)]:
         raise InputError(
             f"{odd[0][:20]!r} is not a route type: write numbers, such as 0,1,400",

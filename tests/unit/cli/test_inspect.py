@@ -36,12 +36,12 @@ def test_the_text_says_which_date_and_what_was_skipped(tmp_path):
 
 
 def test_left_out_trips_are_counted_and_the_option_takes_them_in(tmp_path):
-    """The option is also a variable."""
+    """The option is also a variable, here as `wissel up` sets it."""
     routes = "route_id,route_type\nrail,2\ntram,0"
     trips = "trip_id,route_id,service_id\n1,rail,day\n2,tram,day"
     feed = write_feed(tmp_path, RUNS, routes=routes, trips=trips)
     assert json.loads(inspect(feed, "--json").stdout)["trips_left_out"] == {"0": 1}
-    taken = CliRunner().invoke(main, ["inspect", str(feed)], env={"WISSEL_ROUTE_TYPES": "0, 400"})
+    taken = CliRunner().invoke(main, ["inspect", str(feed)], env={"WISSEL_ROUTE_TYPES": "(0, 400)"})
     assert "2 read" in taken.stdout
     assert "'tram' is not a route type" in inspect(feed, "--route-types", "tram").stderr
 

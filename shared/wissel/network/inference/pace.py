@@ -98,7 +98,7 @@ class Pace:
         if 2 * shown < sum(lengths):
             # Only stopping trains to compare with: a straight line may be far faster than they.
             return fit.km_h > 145 and fit.haste > 1.7 and fit.detour > _STRAIGHT
-        # Nobody builds a line beside a straight one for a small gain, least of all for a few trains.
+        # Nobody builds a line beside a straight one for a small gain, least of all for few trains.
         margin = 0.15 * (fit.detour <= _STRAIGHT) * (1 + (hop.trains < _FREQUENT))
         return fit.km_h > 120 and fit.haste > 1.35 + margin
 

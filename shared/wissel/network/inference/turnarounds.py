@@ -22,8 +22,6 @@ _RUNNING_S, _TURNING_S = (1440, 2400, 6000, 24_000), (180, 300, 300, 1200)
 
 Planners allow more after a long run, for delays and for cleaning.
 """
-MOST_S = 0.05, 1200
-"""...and after a long run, the share of it that planners allow for delays and cleaning."""
 MOST_S = 3600
 """After a longer wait, the unit may as well be another."""
 _ALIKE_S = 120
