@@ -114,7 +114,7 @@ class Builder:
         self._draft.require(arcs(entries - 1, entries, self._process[entries]))
 
     def turnarounds(self) -> None:
-        self._draft.require(self._legs.turnarounds)
+        self._draft.require(self._conditions.turnarounds)
 
     def couplings(self) -> None:
         self._draft.require(self._legs.couplings)
