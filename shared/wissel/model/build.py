@@ -69,15 +69,17 @@ class Builder:
     """Each kind of constraint is a method, and `build` lists them all.
 
     The timetable constraints (equation 2) are the earliest times that the draft starts with.
+    `track` has the track that each leg takes in this step.
     """
 
     def __init__(
-        self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon
+        self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon, track: Ints
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
         self._process, self._cancelled = conditions.process, conditions.cancelled
         self._conditions, self._starts = conditions, conditions.starts
-        self._restrictions = Restrictions(legs, traffic, conditions, horizon)
+        self._track = track
+        self._restrictions = Restrictions(legs, traffic, conditions, horizon, track)
         self._draft = Draft(legs, traffic, horizon)
 
     def build(self, *, strict: bool = True) -> Model:
@@ -97,7 +99,7 @@ class Builder:
         self._restrictions.speed_restrictions(self._draft)
         stays = self.stays()
         events = self._horizon.events
-        tracks = self._restrictions.track[leg_of(events)]
+        tracks = self._track[leg_of(events)]
         weights = event_weights(self._legs, events, self._cancelled, self._traffic.skipped)
         problem, unhindered = self._draft.problem(weights), self._horizon.unhindered
         subjects, choice = self._draft.subjects()
@@ -122,7 +124,7 @@ class Builder:
     def orders(self, *, inherit: bool) -> None:
         """Headways and separations, with their binary variables (equations 3 and 4)."""
         chosen = np.concatenate([self._horizon.legs, self._horizon.behind])
-        track = self._restrictions.track
+        track = self._track
         pairs = find_pairs(self._legs, self._traffic, chosen, track, inherit=inherit)
         open_ = np.flatnonzero(pairs.order == OPEN)
         heads = (pairs.order == OPEN) & (pairs.group == np.arange(len(pairs.group)))
@@ -170,7 +172,7 @@ class Builder:
 
     def stays(self) -> Stays:
         """Stations and sections hold only so many trains. This is not in the paper."""
-        legs, track = self._legs, self._restrictions.track
+        legs, track = self._legs, self._track
         if legs.room is None:
             return Stays.none()
         finder = StayFinder(legs, self._traffic, self._conditions, self._horizon, track)

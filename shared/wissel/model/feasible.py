@@ -1,6 +1,7 @@
 """A model that has a plan, whatever has been reported."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
 from msgspec import structs
@@ -10,25 +11,50 @@ from wissel.errors import InfeasibleError, NoRoomError
 from wissel.model.build import Builder, Model
 from wissel.model.horizon import select
 from wissel.model.orders import handovers_in_force, in_force
+from wissel.model.pushed import pushed_into_blockages
+from wissel.model.tracks import TrackChooser
 from wissel.network.legs import Legs
 from wissel.problem import Plan
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.state import Traffic
 
 _MOST_WIDENINGS: Final = 12
+_MOST_REBUILDS: Final = 3
 
 
 def model_of(
-    legs: Legs, traffic: Traffic, conditions: Conditions, horizon_s: int, overhang_s: int = 0
+    legs: Legs,
+    traffic: Traffic,
+    conditions: Conditions,
+    horizon_s: int,
+    overhang_s: int = 0,
+    *,
+    reorders: bool = False,
 ) -> tuple[Model, Plan]:
-    """The model, and its plan with the timetable's orders, which proves it feasible."""
+    """The model, and its plan with the timetable's orders, which proves it feasible.
+
+    Only a plan shows which trains are pushed into a blockage by others. If those can take another
+    track, the model is built again. `reorders` says whether the step may change the orders.
+    """
     horizon = select(legs, traffic, conditions, traffic.now + horizon_s, overhang_s)
-    model = Builder(legs, traffic, conditions, horizon).build()
-    try:
-        return _with_room_enough(model, traffic)
-    except InfeasibleError:
-        model = Builder(legs, traffic, conditions, horizon).build(strict=False)
-        return _with_room_enough(model, traffic)
+    pushed: dict[int, int] = {}
+    track = TrackChooser(legs, traffic, conditions, horizon, pushed).tracks()
+    for rebuilds in range(_MOST_REBUILDS + 1):
+        builder = partial(Builder, legs, traffic, conditions, horizon, track)
+        try:
+            model, plan = _with_room_enough(builder().build(), traffic)
+        except InfeasibleError:
+            model, plan = _with_room_enough(builder().build(strict=False), traffic)
+        if rebuilds == _MOST_REBUILDS:
+            break
+        found = pushed_into_blockages(legs, traffic, conditions, model, reorders=reorders)
+        if not found:
+            break
+        pushed |= found
+        before, track = track, TrackChooser(legs, traffic, conditions, horizon, pushed).tracks()
+        if (track == before).all():
+            break
+    return model, plan
 
 
 def _with_room_enough(model: Model, traffic: Traffic, tries: int = 0) -> tuple[Model, Plan]:

@@ -1,9 +1,5 @@
 """Blockages and speed restrictions in the model."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
 from wissel.arrays import Ints
 from wissel.model.draft import Draft, arcs
 from wissel.model.horizon import Horizon
@@ -15,22 +11,20 @@ from wissel.traffic.state import Traffic
 
 
 class Restrictions:
-    """The restrictions of one step, and the track that each leg takes because of them."""
+    """The restrictions of one step. `track` has the track that each leg takes in it."""
 
     def __init__(
-        self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon
+        self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon, track: Ints
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
-        self._process, self._starts = conditions.process, conditions.starts
-        self._half_blocked = {r.section for r in conditions.restrictions if r.track is not None}
-        self._blockages = [r for r in conditions.restrictions if r.blocked and r.end > traffic.now]
-        self._slow = [r for r in conditions.restrictions if not r.blocked]
-        self.track = np.where(traffic.done[0::2], traffic.track[0::2], legs.track)
-        for blockage in self._blockages:
-            if blockage.track is not None:
-                self._divert(blockage, blockage.track)
+        self._process, self._track = conditions.process, track
+        restrictions = list(conditions.restrictions)
         if legs.room:
-            self._keep_to_the_wrong_track()
+            # The search can tell choices apart by their numbers, so those follow no table's rows.
+            # Recordings without room hold plans that are numbered by the rows.
+            restrictions.sort(key=repr)
+        self._blockages = [r for r in restrictions if r.blocked and r.end > traffic.now]
+        self._slow = [r for r in restrictions if not r.blocked]
 
     def blockages(self, draft: Draft) -> None:
         """A train clears the section before the blockage starts, or enters after it ends.
@@ -79,73 +73,4 @@ class Restrictions:
         """The legs that could enter the blocked tracks before they open."""
         on = self._on(blockage.section)
         on = on[~self._traffic.done[2 * on] & (self._horizon.unhindered[2 * on] < blockage.end)]
-        return on if blockage.track is None else on[self.track[on] == blockage.track]
-
-    def _divert(self, blockage: Restriction, track: int) -> None:
-        """Send the trains that would meet it over an open track, of their direction if any."""
-        tracks = range(self._legs.section_tracks[blockage.section])
-        open_ = [other for other in tracks if not _closed(self._blockages, blockage, other)]
-        if open_:
-            facing = self._facing(blockage)
-            caught = facing[self._horizon.unhindered[2 * facing + 1] > blockage.start]
-            other = min(open_, key=lambda other: (other - track) % 2)
-            if self._legs.room is None:
-                self.track[caught] = other
-            else:
-                for leg in caught.tolist():
-                    self._divert_between_crossovers(leg, track ^ other)
-
-    def _divert_between_crossovers(self, leg: int, switch: int) -> None:
-        """Put a train on another track from the crossover before this leg to the one after it.
-
-        `switch` turns a track's number into the other's. A train that has passed the last
-        crossover stays where it is, unless nothing says that its next station lacks one.
-        """
-        legs, first = self._legs, leg
-        while self._keeps_its_track(first) and not self._traffic.done[2 * first - 2]:
-            first -= 1
-        is_past_it = self._keeps_its_track(first) and self.track[first - 1] == self.track[leg]
-        if is_past_it and legs.network.stations[legs.station[2 * first]].crossover is False:
-            return
-        self.track[first : leg + 1] ^= switch
-        self._run_on(leg, switch)
-
-    def _keep_to_the_wrong_track(self) -> None:
-        """A train that has entered the wrong track can't leave it before a crossover."""
-        legs, done, planned = self._legs, self._traffic.done, self._horizon.legs
-        next_legs = planned[~done[2 * planned] & ~self._starts[2 * planned] & done[2 * planned - 2]]
-        for leg in (next_legs - 1)[self.track[next_legs - 1] != legs.track[next_legs - 1]].tolist():
-            self._run_on(leg, int(self.track[leg] ^ legs.track[leg]))
-
-    def _run_on(self, leg: int, switch: int) -> None:
-        legs = self._legs
-        while leg + 1 < legs.count and self._keeps_its_track(leg + 1):
-            leg += 1
-            if (track := legs.track[leg] ^ switch) < legs.section_tracks[legs.section[leg]]:
-                self.track[leg] = track
-
-    def _keeps_its_track(self, leg: int) -> bool:
-        """Whether a train can't change track where this leg begins.
-
-        Where nothing is known, the ends of a blocked stretch are taken to have crossovers, and
-        the stations inside it to have none.
-        """
-        legs = self._legs
-        if self._starts[2 * leg]:
-            return False
-        sections = legs.section[leg - 1 : leg + 1].tolist()
-        tracks = legs.section_tracks[sections]
-        if sections[0] == sections[1] or tracks[0] != tracks[1] or tracks[0] % 2:
-            return False
-        crossover = legs.network.stations[legs.station[2 * leg]].crossover
-        return self._half_blocked.issuperset(sections) if crossover is None else not crossover
-
-
-def _closed(blockages: Sequence[Restriction], during: Restriction, track: int) -> bool:
-    return any(
-        other.section == during.section
-        and other.track in (None, track)
-        and other.start <= during.start
-        and during.end <= other.end
-        for other in blockages
-    )
+        return on if blockage.track is None else on[self._track[on] == blockage.track]

@@ -1,0 +1,204 @@
+"""Which track each train takes past a blockage of some of a section's tracks.
+
+A train takes one track from a crossover to the next; those legs are its *stretch*. With unlimited
+room it can change track at every station. A *switch* is a number that turns the planned track of
+each of these legs into the one taken, by exclusive or: 0 keeps it, and an odd one is against the
+usual direction. It means the same on sections that number their tracks from opposite sides.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from wissel.arrays import Flags, Ints
+from wissel.model.horizon import Horizon
+from wissel.network.legs import Legs, entry_of, exit_of
+from wissel.traffic.conditions import Conditions
+from wissel.traffic.effects import Restriction
+from wissel.traffic.state import Traffic
+
+_WELL_AHEAD_S: Final = 10 * 60
+"""A diverted train gets its own track back only if it would clear it this long before it shuts."""
+_WORTH_CHANGING_S: Final = 2 * 60
+"""The least gain for which a train is taken off the track that the plan in force gives it."""
+
+
+class _Option(NamedTuple):
+    """A track for a stretch. Of two that cost the same, the one nearer the usual sorts first."""
+
+    cost_s: int
+    """`shut_s`, and what it and the oncoming trains then lose at least by sharing the track."""
+    is_opposite: bool
+    distance: int
+    switch: int
+    shut_s: int
+    """How long the train would wait for the track to open."""
+
+
+class TrackChooser:
+    """Chooses from all blockages at once, so their order doesn't matter.
+
+    `pushed` has the legs that other trains keep from clearing their section before it is blocked,
+    each with the time at which that is.
+    """
+
+    def __init__(
+        self,
+        legs: Legs,
+        traffic: Traffic,
+        conditions: Conditions,
+        horizon: Horizon,
+        pushed: Mapping[int, int],
+    ) -> None:
+        self._legs, self._traffic, self._conditions = legs, traffic, conditions
+        self._horizon, self._times, self._pushed = horizon, horizon.unhindered, pushed
+        self._usual = np.where(traffic.done[0::2], traffic.track[0::2], legs.track)
+        self._half_blocked = {r.section for r in conditions.restrictions if r.track is not None}
+        self._blockages: dict[int, list[Restriction]] = defaultdict(list)
+        for restriction in conditions.restrictions:
+            if restriction.blocked and restriction.end > traffic.now:
+                self._blockages[restriction.section].append(restriction)
+        self._to_enter = horizon.legs[~traffic.done[entry_of(horizon.legs)]]
+
+    def tracks(self) -> Ints:
+        """A track for every leg of the network."""
+        legs, track = self._legs, self._usual.copy()
+        for stretch in self._stretches():
+            switch = self._switch(stretch)
+            track[stretch[self._has(stretch, switch)]] ^= switch
+        if (track != self._usual).any():
+            track[self._to_enter] = track[legs.leaders(~self._conditions.cancelled)[self._to_enter]]
+        return track
+
+    def _stretches(self) -> Iterator[Ints]:
+        """What is yet to be entered of each stretch where a train may need another track."""
+        legs, own = self._legs, self._to_enter
+        is_open = np.isin(legs.section[own], list(self._half_blocked & self._blockages.keys()))
+        is_open |= self._usual[own - 1] != legs.track[own - 1]
+        planned, end = set(own.tolist()), 0
+        for leg in own[is_open].tolist():
+            if leg >= end:
+                first, end = leg, leg + 1
+                while first - 1 in planned and self._keeps_its_track(first):
+                    first -= 1
+                while end in planned and self._keeps_its_track(end):
+                    end += 1
+                yield np.arange(first, end)
+
+    def _switch(self, stretch: Ints) -> int:
+        """The usual track if that is open, and otherwise the one on which least time is lost."""
+        legs, traffic, first = self._legs, self._traffic, int(stretch[0])
+        usual = 0
+        if self._keeps_its_track(first):
+            usual = int(self._usual[first - 1] ^ legs.track[first - 1])
+            # Inside its stretch, it can change only if nothing says that there is no crossover.
+            if legs.network.stations[legs.station[2 * first]].crossover is False:
+                return usual
+        in_force = usual
+        if traffic.in_plan[2 * first]:
+            in_force = int(traffic.track[2 * first] ^ legs.track[first])
+
+        ready = self._ready(stretch)
+        closed = self._closed(stretch, usual)
+        if _opening(closed, ready) == ready:
+            is_tight = any(ready <= shuts < ready + _WELL_AHEAD_S for shuts, _ in closed)
+            is_free = _opening(self._closed(stretch, in_force), ready) == ready
+            return in_force if is_tight and is_free else usual
+        switches = legs.track[first] ^ np.arange(legs.section_tracks[legs.section[first]])
+        options = {
+            switch: self._option(stretch, switch, usual, ready)
+            for switch in switches.tolist()
+            if switch in (usual, in_force) or self._has(stretch, switch).all()
+        }
+        best = min(options.values())
+        kept = options.get(in_force, best)
+        waits_in_vain = kept.shut_s > best.shut_s == best.cost_s
+        is_as_good = kept.cost_s < best.cost_s + _WORTH_CHANGING_S and not waits_in_vain
+        return (kept if is_as_good else best).switch
+
+    def _ready(self, stretch: Ints) -> int:
+        """The soonest that the train can enter its stretch."""
+        late_s = [
+            self._pushed[leg] + 1 - int(self._times[2 * leg + 1])
+            for leg in stretch.tolist()
+            if leg in self._pushed
+        ]
+        return int(self._times[2 * stretch[0]]) + max([0, *late_s])
+
+    def _option(self, stretch: Ints, switch: int, usual: int, ready: int) -> _Option:
+        closed = self._closed(stretch, switch)
+        oncoming = self._oncoming(stretch, switch) if self._legs.room else []
+        opens = _opening(closed, ready)
+        costs = []
+        for enters in {opens, *(_opening(closed, max(gone, opens)) for _, gone, _ in oncoming)}:
+            met = [(comes, is_in) for comes, gone, is_in in oncoming if comes < enters < gone]
+            if not any(is_in for _, is_in in met):
+                costs.append(enters - ready + sum(enters - comes for comes, _ in met))
+        distance = switch ^ usual
+        return _Option(min(costs), bool(distance % 2), distance, switch, opens - ready)
+
+    def _closed(self, stretch: Ints, switch: int) -> list[tuple[int, int]]:
+        """The periods, ends excluded, in which entering the stretch would lead into a blockage."""
+        legs, periods = self._legs, []
+        for leg, enters_s, leaves_s in self._passage(stretch):
+            periods += [
+                (blockage.start - leaves_s, blockage.end - enters_s)
+                for blockage in self._blockages.get(int(legs.section[leg]), ())
+                if blockage.track in (None, legs.track[leg] ^ switch)
+            ]
+        return sorted(periods)
+
+    def _oncoming(self, stretch: Ints, switch: int) -> list[tuple[int, int, bool]]:
+        """For each opposing train on that track, the period in which entering would hinder it.
+
+        With it comes whether that train is on the stretch already, so that it can't give way.
+        """
+        legs, planned, gap_s = self._legs, self._horizon.legs, self._legs.rules.separation_s
+        trains: dict[int, tuple[int, int, bool]] = {}
+        for leg, enters_s, leaves_s in self._passage(stretch):
+            on = planned[legs.section[planned] == legs.section[leg]]
+            on = on[(self._usual[on] == (legs.track[leg] ^ switch)) & (legs.unit[on] == on)]
+            for other in on[legs.station[entry_of(on)] != legs.station[2 * leg]].tolist():
+                comes = int(self._times[2 * other]) - gap_s - leaves_s
+                gone = int(self._times[2 * other + 1]) + gap_s - enters_s
+                was = trains.get(train := int(legs.train[other]), (comes, gone, False))
+                is_in = was[2] or bool(self._traffic.done[2 * other])
+                trains[train] = min(comes, was[0]), max(gone, was[1]), is_in
+        return list(trains.values())
+
+    def _passage(self, stretch: Ints) -> Iterator[tuple[int, int, int]]:
+        """Each leg, with the seconds from entering the stretch to entering and to leaving it."""
+        since = self._times[[entry_of(stretch), exit_of(stretch)]] - self._times[2 * stretch[0]]
+        return zip(stretch.tolist(), since[0].tolist(), since[1].tolist(), strict=True)
+
+    def _has(self, stretch: Ints, switch: int) -> Flags:
+        """Whether each leg's section has the track that this switch gives it."""
+        legs = self._legs
+        exists: Flags = (legs.track[stretch] ^ switch) < legs.section_tracks[legs.section[stretch]]
+        return exists
+
+    def _keeps_its_track(self, leg: int) -> bool:
+        """Whether a train can't change track where this leg begins.
+
+        Where nothing is known, the ends of a blocked line are taken to have crossovers, and the
+        stations inside it to have none.
+        """
+        legs = self._legs
+        if legs.room is None or self._conditions.starts[2 * leg]:
+            return False
+        sections = legs.section[leg - 1 : leg + 1].tolist()
+        tracks = legs.section_tracks[sections]
+        if sections[0] == sections[1] or tracks[0] != tracks[1] or tracks[0] % 2:
+            return False
+        crossover = legs.network.stations[legs.station[2 * leg]].crossover
+        return self._half_blocked.issuperset(sections) if crossover is None else not crossover
+
+
+def _opening(closed: list[tuple[int, int]], time: int) -> int:
+    """The first moment from `time` on that is in none of the `closed` periods, which are sorted."""
+    for shuts, opens in closed:
+        if shuts < time < opens:
+            time = opens
+    return time
