@@ -48,17 +48,22 @@ def _stop_time(trip, number, stop, times="", passes=""):
     return f"{trip},{clocks[0]},{clocks[-1]},{stop},{number}," + ("1,1" if passes else "0,0")
 
 
-def load(folder, runs, *, date=DATE, sections=None, areas=None, options=None, **files):
-    """Write a feed and load it. `sections` holds a table's rows; `areas` rows or a number.
+def load(
+    folder, runs, *, date=DATE, sections=None, areas=None, stations=None, options=None, **files
+):
+    """Write a feed and load it. `sections`, `stations` and `areas` hold a table's rows.
 
-    `options` has any further feed options.
+    `areas` may be a number. `options` has any further feed options.
     """
     feed = write_feed(folder / "feed", runs, **files)
     if sections is not None:
         sections = write_rows(folder / "sections.csv", "from,to,tracks,headway_s", sections)
     if isinstance(areas, str):
         areas = write_rows(folder / "areas.csv", "station,area", areas)
-    return load_feed(feed, date=date, sections=sections, areas=areas, **(options or {}))
+    if stations is not None:
+        stations = write_rows(folder / "stations.csv", "station,tracks,turn,crossover", stations)
+    tables = {"sections": sections, "stations": stations, "areas": areas}
+    return load_feed(feed, date=date, **tables | (options or {}))
 
 
 def write_rows(path, header, rows):

@@ -14,6 +14,7 @@ from wissel.formats.feed_source import FeedSource, parse_route_types, parse_turn
 from wissel.formats.table import WORKBOOK_SUFFIXES
 from wissel.network.rules import Rules
 from wissel.network.types import ROOM_MODES, RoomMode
+from wissel.operation.settings import MEASURES_MODES
 
 Command: TypeAlias = Callable[..., Any]
 Decorator: TypeAlias = Callable[[Command], Command]
@@ -114,6 +115,12 @@ def feed_options_with(room: RoomMode) -> Decorator:
             type=click.Choice(ROOM_MODES),
             default=room,
             help="Whether stations and sections hold only so many trains.",
+        ),
+        option(
+            "--measures",
+            type=click.Choice(MEASURES_MODES),
+            default=FeedSource().measures,
+            help="Turning trains short and cancelling them: never, once accepted, or at once.",
         ),
         option("--stations", type=PATH, help="Table of each station's tracks, turn and crossover."),
         option(

@@ -24,6 +24,7 @@ from wissel_services.cli.dispatching import (
     say_passenger_delay,
     write_timetable,
 )
+from wissel_services.cli.measures import say_measures
 from wissel_services.cli.options import OUTPUT, json_option
 from wissel_services.cli.scenario import read_situation, scenario_options
 from wissel_services.cli.terminal import emit_json, say, waiting
@@ -82,6 +83,7 @@ def _say_plan(bulletin: Bulletin, areas: int) -> None:
     say(f"{bulletin.date}, {start} to {end}. Trains: {bulletin.trains}. Areas: {areas}.")
     for place in bulletin.overfull:
         say(f"Overfull: {place.text}")
+    say_measures(bulletin)
     if not bulletin.unadvised_delay_s:
         say("No delay and no advice.")
         say_passenger_delay(bulletin)

@@ -20,6 +20,7 @@ from wissel_services.cli.dispatching import (
     say_passenger_delay,
     write_timetable,
 )
+from wissel_services.cli.measures import say_measures
 from wissel_services.cli.options import json_option, option
 from wissel_services.cli.scenario import read_situation, scenario_options
 from wissel_services.cli.terminal import emit_json, progress, say
@@ -74,6 +75,7 @@ def command(
 def _say_run(run: Simulation, baseline: Simulation, compared: Bulletin) -> None:
     for place in run.overfull:
         say(f"Overfull: {place.text}")
+    say_measures(compared)
     say("Advice that was carried out:" if run.advice else "No advice was needed.")
     say_advice(run.advice, _ADVICE_SHOWN)
     say_delays("Delay until the end", baseline.delay_s, run.delay_s)

@@ -23,6 +23,7 @@ from wissel.clock import parse_clock
 from wissel.errors import InputError, InputWarning
 from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.network.types import RoomMode
+from wissel.operation.settings import MeasuresMode
 from wissel.problem import Plan, Problem
 
 if TYPE_CHECKING:
@@ -35,12 +36,13 @@ def read_feed(
     date: dt.date | str | None = None,
     sections: FilePath | None = None,
     areas: int | FilePath | None = None,
-    room: RoomMode = "unlimited",
+    room: RoomMode = "limited",
     stations: FilePath | None = None,
     route_types: str | Iterable[int] = (),
     ways: FilePath | None = None,
     turnarounds: FilePath | None = None,
     passengers: FilePath | None = None,
+    measures: MeasuresMode = "propose",
 ) -> LoadedFeed:
     """Read one service day of a GTFS feed, and infer the railway that it runs on.
 
@@ -59,6 +61,8 @@ def read_feed(
         turnarounds: A table that corrects the inferred turnarounds, or "off" for none of them.
         passengers: A table of each station's boardings on a working day. The trains' loads are
             estimated from it, and plans then keep the passengers' delay low.
+        measures: Turning trains short and cancelling them. With "propose" they are only listed,
+            with "apply" they are in the plan, and with "off" there are none.
 
     Returns:
         The network, for any number of calls of `plan` and `simulate`. Its `warnings` list what
@@ -74,6 +78,7 @@ def read_feed(
         sections=as_path("sections", sections),
         areas=as_areas(areas),
         room=room,
+        measures=measures,
         stations=as_path("stations", stations),
         route_types=as_route_types(route_types),
         ways=as_path("ways", ways),
@@ -96,6 +101,7 @@ def plan(
     delays: Delays | None = None,
     random_delays: int | None = None,
     horizon: int = 75,
+    measures: MeasuresMode | None = None,
     **options: Unpack[PlanOptions],
 ) -> PlanResult:
     """Plan one control step, as `wissel plan` does: which train should go first where.
@@ -107,6 +113,7 @@ def plan(
             with the table's columns, such as `{"train": "3521", "station": "Ut", "delay_min": 8}`.
         random_delays: A seed. It adds the paper's random delays, in the hour before `at`.
         horizon: How many minutes the step looks ahead.
+        measures: Overrides what `read_feed` was given.
         **options: The command's options for the method and the rules, such as
             `strategy="global"`, `time_limit=2` or `headway=120`.
 
@@ -119,7 +126,7 @@ def plan(
     from wissel.api.runs import run_step
     from wissel.simulation.dispatch import LocalDispatch
 
-    situation = _situation(network, at, delays, random_delays, horizon, options)
+    situation = _situation(network, at, delays, random_delays, horizon, measures, options)
     return run_step(situation, LocalDispatch(situation.legs, situation.settings))
 
 
@@ -132,6 +139,7 @@ def simulate(
     horizon: int = 75,
     implementation_steps: int = 0,
     planner: Callable[[Problem], Plan] | None = None,
+    measures: MeasuresMode | None = None,
     **options: Unpack[PlanOptions],
 ) -> SimulationResult:
     """Run the closed loop, as `wissel simulate` does: a step a minute until no delay is left.
@@ -160,7 +168,9 @@ def simulate(
     if planner is not None and (unused := options.keys() & set(Method.__struct_fields__)):
         raise InputError(f"a planner replaces the method, so {min(unused)} can't be given too")
     settings = loop_settings(checked("implementation_steps", implementation_steps, int))
-    situation = _situation(network, at, delays, random_delays, horizon, options, **settings)
+    situation = _situation(
+        network, at, delays, random_delays, horizon, measures, options, **settings
+    )
     dispatch = LocalDispatch(situation.legs, situation.settings, planner)
     result, _, _ = run_loop(situation, dispatch)
     if planner is None:
@@ -174,6 +184,7 @@ def _situation(
     delays: Delays | None,
     seed: int | None,
     horizon: int,
+    measures: MeasuresMode | None,
     options: PlanOptions,
     **settings: Any,
 ) -> "Situation":
@@ -185,7 +196,7 @@ def _situation(
         raise TypeError(f"the network must come from wissel.read_feed, not be {network!r:.60}")
     method, rules = method_and_rules(options)
     scenario = Scenario(
-        source=network.source,
+        source=dataclasses.replace(network.source, measures=measures or network.source.measures),
         at=parse_clock(str(at), field="at"),
         delays=as_delays(delays),
         seed=None if seed is None else checked("random_delays", seed, int),

@@ -30,6 +30,10 @@ class PlanningResult:
     """How long the planning took."""
     advice: list[dict[str, Any]] = field(repr=False)
     """The changed orders and broken connections. Each has a sentence as `text`."""
+    measures: list[dict[str, Any]] = field(repr=False)
+    """The trains that are turned short or cancelled, or for which that is proposed."""
+    packages: list[dict[str, Any]] = field(repr=False)
+    """The same measures by cause and by line, with what they save beside letting all wait."""
     overfull: list[dict[str, Any]] = field(repr=False)
     """The places where the plan couldn't keep to the room, with the reason. Normally empty."""
 

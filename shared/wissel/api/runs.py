@@ -62,6 +62,8 @@ def run_loop(
         seconds=round(sum(run.step_seconds), 3),
         slowest_step_seconds=round(max(run.step_seconds), 3),
         advice=_as_json([line.published() for line in run.advice]),
+        measures=_as_json(run.measures),
+        packages=_as_json(run.packages),
         overfull=_as_json(run.overfull),
         legs=legs,
         bulletin=bulletin,

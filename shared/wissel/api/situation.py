@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from msgspec import structs
+
 from wissel.api.fingerprint import fingerprint
-from wissel.clock import format_clock
+from wissel.clock import format_clock, format_timestamp
 from wissel.dmpc.method import Method
 from wissel.errors import InputError
 from wissel.formats.feed_source import FeedSource, LoadedFeed
@@ -19,7 +21,8 @@ from wissel.network.added import with_trains
 from wissel.network.legs import Legs
 from wissel.network.rules import Rules
 from wissel.network.types import LAST_S, Network
-from wissel.operation.inputs import Input, Sighted
+from wissel.operation.inputs import Disturbed, Input, Sighted
+from wissel.operation.ledger import Ledger
 from wissel.operation.settings import OVERHANG_S, Settings
 from wissel.simulation.scenario import random_delays
 
@@ -79,6 +82,7 @@ class Scenario:
             horizon_s=self.horizon * 60,
             # The paper's trains keep the timetable's orders until control starts.
             uncontrolled="first_come" if self.seed is None else "timetable",
+            measures=self.source.measures,
             **more,
         )
 
@@ -94,6 +98,8 @@ class Scenario:
             inputs = inputs_from_rows(self.delays, legs, at, warn) if self.delays else []
         if self.seed is not None:
             inputs += random_delays(legs, at, self.seed)
+        if settings.lead_s:
+            inputs += _assumed_ends(inputs, legs, warn)
         at_given = self.at is not None
         return Situation(self.source, legs, at, at_given, loaded, settings, tuple(inputs))
 
@@ -101,6 +107,25 @@ class Scenario:
         """Read every file, for a live run."""
         situation = self.on(self.source.load(), warn, overhang_s=OVERHANG_S)
         return dataclasses.replace(situation, fingerprint=fingerprint(self, situation.settings))
+
+
+def _assumed_ends(inputs: Sequence[Input], legs: Legs, warn: Callable[[str], None]) -> list[Input]:
+    """A closed loop must end, so a blockage that never gets an end is lifted after an hour."""
+    ledger, ends = Ledger(legs), []
+    reports = (entry for entry in inputs if isinstance(entry, Disturbed))
+    for id_, entry in {entry.disturbance.id: entry for entry in reports}.items():
+        given = entry.disturbance
+        if given.kind == "blocked" and not given.end:
+            ledger.apply(entry)
+            end = ledger.effects[id_].at(entry.near).restrictions[0].end
+            stamp = format_timestamp(legs.network.origin + end, legs.network.timezone)
+            lifted = structs.replace(given, end=stamp, known_at=stamp)
+            ends.append(Disturbed(lifted, entry.origin, end))
+            warn(
+                f"the blockage from {given.from_} to {given.to} has no end, so it is lifted at "
+                f"{format_clock(end, seconds=False)}; a row with its id and known_at revises it"
+            )
+    return list(ends)
 
 
 def _time_of_day(network: Network, now: float) -> int:

@@ -10,6 +10,7 @@ from wissel.errors import InputError
 from wissel.network.doubts import Doubt
 from wissel.network.timetable import TurnRule, WayRule
 from wissel.network.types import ROOM_MODES, Network, RoomMode
+from wissel.operation.settings import MEASURES_MODES, MeasuresMode
 
 if TYPE_CHECKING:
     from wissel.formats.gtfs.left_out import LeftOut
@@ -27,18 +28,22 @@ class FeedSource:
     date: dt.date | None = None
     sections: Path | None = None
     areas: int | Path | None = None
-    room: RoomMode = "unlimited"
+    room: RoomMode = "limited"
     stations: Path | None = None
     route_types: tuple[int, ...] = ()
     ways: Path | None = None
     turnarounds: Path | Literal["off"] | None = None
     passengers: Path | None = None
+    measures: MeasuresMode = "propose"
 
     def __post_init__(self) -> None:
         if isinstance(self.areas, int) and self.areas < 1:
             raise InputError("there must be at least one area")
         if self.room not in ROOM_MODES:
             raise InputError(f"the room must be {' or '.join(ROOM_MODES)}", field="room")
+        if self.measures not in MEASURES_MODES:
+            modes = ", ".join(MEASURES_MODES)
+            raise InputError(f"measures must be one of {modes}", field="measures")
 
     def load(self) -> "LoadedFeed":
         """Read the files, and infer the railway."""

@@ -35,6 +35,8 @@ def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inher
     first, second = _sharing_a_track(legs, chosen, track)
     if inherit and legs.added[chosen].any():
         first, second = _with_added_trains_in_line(legs, first, second)
+    if legs.room and (track[chosen] != legs.track[chosen]).any():
+        first, second = _with_one_order_past_blockages(legs, first, second)
     opposing = legs.station[2 * first] != legs.station[2 * second]
     order = _order_so_far(traffic, first, second)
     previous = _previous(legs, first, second, opposing)
@@ -97,7 +99,33 @@ def _with_added_trains_in_line(legs: Legs, first: Ints, second: Ints) -> tuple[I
     opposing = legs.station[2 * pair[0]] != legs.station[2 * pair[1]]
     shared = np.minimum(behind, np.where(opposing, ahead, behind)[::-1])
     due = legs.scheduled[2 * (pair - shared)]
-    turned = rows[(due[1] < due[0]) | ((due[1] == due[0]) & (pair[1] < pair[0]))]
+    return _turned(
+        legs, first, second, rows[(due[1] < due[0]) | ((due[1] == due[0]) & (pair[1] < pair[0]))]
+    )
+
+
+def _with_one_order_past_blockages(legs: Legs, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    """The same pairs, turned so that opposing trains aren't planned to meet where they can't.
+
+    Of two trains that share one track only because of a blockage, the one that is due on it first
+    is first all the way to the next crossover.
+    """
+    opposing = legs.station[2 * first] != legs.station[2 * second]
+    rows = np.flatnonzero(opposing & (legs.track[first] != legs.track[second]))
+    low, high = np.minimum(first[rows], second[rows]), np.maximum(first[rows], second[rows])
+    by_leg = np.lexsort((high, low))
+    rows, low, high = rows[by_leg], low[by_leg], high[by_leg]
+    previous = _previous(legs, low, high, opposing[rows])
+    stretch = _groups(previous, np.flatnonzero(previous >= 0))
+    due = np.full((2, len(rows)), np.iinfo(np.int64).max)
+    for each, leg in zip(due, (low, high), strict=True):
+        np.minimum.at(each, stretch, legs.scheduled[2 * leg])
+    leader = np.where((due[0] <= due[1])[stretch], low, high)
+    return _turned(legs, first, second, rows[leader != first[rows]])
+
+
+def _turned(legs: Legs, first: Ints, second: Ints, turned: Ints) -> tuple[Ints, Ints]:
+    """The pairs with some the other way round, and sorted again."""
     keys = first * legs.count + second
     keys[turned] = second[turned] * legs.count + first[turned]
     return np.divmod(np.sort(keys), legs.count)

@@ -11,6 +11,7 @@ from wissel.advice.decisions import Decision
 from wissel.advice.forecast import Forecast
 from wissel.advice.overfull import Overfull
 from wissel.clock import format_clock
+from wissel.measures.published import Measure, Package
 from wissel.network.types import Train
 from wissel.problem import Plan
 from wissel.traffic.effects import Restriction
@@ -61,6 +62,8 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
     trains_unreported: int | None = None
     """How many of those the live feed doesn't list."""
     overfull: tuple[Overfull, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    packages: tuple[Package, ...] = ()
     passenger_delay_s: float | None = None
     """An estimate. None unless the network has boardings."""
     unadvised_passenger_delay_s: float | None = None
@@ -87,6 +90,8 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "inputs": self.inputs,
             "trains_running": self.trains_running,
             "trains_unreported": self.trains_unreported,
+            "measures": msgspec.to_builtins(list(self.measures)),
+            "packages": msgspec.to_builtins(list(self.packages)),
             "overfull": msgspec.to_builtins(list(self.overfull)),
             "advice": [line.published() for line in self.advice],
         }

@@ -4,6 +4,7 @@ The timetable service and the run in one process both drive this class, so they 
 """
 
 import contextlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Final
 
@@ -18,7 +19,12 @@ from wissel.advice.overfull import overfull
 from wissel.advice.passenger_delay import passenger_delay_s
 from wissel.dmpc.rounds import Outcome
 from wissel.errors import InputError, NoRoomError
+from wissel.measures.crossings import blockages_in
+from wissel.measures.outlook import Outlook
+from wissel.measures.planning import Measures, MeasuresPlanner
+from wissel.measures.wording import MeasuresWriter
 from wissel.model.build import Model
+from wissel.model.feasible import model_of
 from wissel.model.orders import decided, first_come
 from wissel.network import added
 from wissel.network.legs import Legs
@@ -27,7 +33,7 @@ from wissel.operation.bulletin import Bulletin, DelayPoint
 from wissel.operation.inputs import Input
 from wissel.operation.ledger import Ledger, StandingInputs
 from wissel.operation.settings import STEP_S, Settings
-from wissel.operation.step_problem import StepProblem, model_of, prepare
+from wissel.operation.step_problem import StepProblem, prepare
 from wissel.problem import Plan
 from wissel.traffic.conditions import Conditions, cancelled_by
 from wissel.traffic.effects import Effect
@@ -49,6 +55,7 @@ class State(Struct, kw_only=True, eq=False):
     history: list[DelayPoint] = []
     added: tuple[Train, ...] = ()
     """The trains that have joined the day's network, in order."""
+    measures: Measures = field(default_factory=Measures)
 
 
 @dataclass(frozen=True)
@@ -58,13 +65,18 @@ class StepInputs:
     step: int
     now: int
     inputs: int
-    effects: tuple[Effect, ...]
+    disturbances: Mapping[str, Effect]
+    """By id."""
     sightings: tuple[Sighting, ...]
     decisions: tuple[Decision, ...]
     listed: frozenset[str] | None = None
     """The keys of the trains that the live feed lists, if there is one."""
     dropped: tuple[str, ...] = ()
     """Those that it has ceased to list since the step before."""
+
+    @property
+    def effects(self) -> tuple[Effect, ...]:
+        return tuple(self.disturbances.values())
 
 
 class Railway:
@@ -94,8 +106,17 @@ class Railway:
     def prepare(self, step_inputs: StepInputs) -> StepProblem:
         """Let time pass, take in the news, and state the step's problem."""
         traffic = self._traffic_at(step_inputs)
-        conditions = Conditions.of(self.legs, traffic, step_inputs.effects)
-        return prepare(self.legs, traffic, conditions, step_inputs.decisions, self.settings)
+        outlook, mode = Outlook(self.legs, traffic, step_inputs.effects), self.settings.measures
+        if mode != "off":
+            planner = MeasuresPlanner(
+                outlook,
+                step_inputs.disturbances,
+                step_inputs.decisions,
+                apply=mode == "apply",
+                refresh=self.settings.priced,
+            )
+            self.state.measures, outlook = planner.updated(self.state.measures)
+        return prepare(self.legs, traffic, outlook.conditions, step_inputs.decisions, self.settings)
 
     def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
         """Check the step's plan and put it into force. It is returned as a plan of the model."""
@@ -129,6 +150,9 @@ class Railway:
             else None
             for each in (plan, task.unadvised)
         ]
+        writer = MeasuresWriter(legs, self.state.measures, step_inputs.decisions, traffic)
+        measures = writer.measures()
+        packages = writer.packages(blockages_in(step_inputs.disturbances, task.now), measures)
         return Bulletin(
             step=step_inputs.step,
             date=legs.network.date,
@@ -152,6 +176,8 @@ class Railway:
             settled=latest.delay_s == 0 and not ahead,
             inputs=step_inputs.inputs,
             added=self.state.added,
+            measures=tuple(measures),
+            packages=tuple(packages),
             overfull=tuple(overfull(legs, model, plan, task.now)),
             passenger_delay_s=lost_s[0],
             unadvised_passenger_delay_s=lost_s[1],
@@ -168,7 +194,8 @@ class Railway:
         for key in self.ledger.effects.keys() - ledger.effects.keys():
             for first, end in self.ledger.effects[key].cancelled:
                 traffic.cancelled[2 * first : 2 * end] = True
-        cancelled = cancelled_by(legs, ledger.effects.values())
+        self.state.measures = self.state.measures.carried_over(legs)
+        cancelled = cancelled_by(legs, [*ledger.effects.values(), self.state.measures.effect(legs)])
         self.state.traffic = traffic.carried_over(self.legs, legs, cancelled)
         self.state.added = extra
         self.legs, self.ledger, self.state.book = legs, ledger, ledger.book
@@ -185,7 +212,8 @@ class Railway:
         book.sightings.clear()
         book.dropped.clear()
         self._join([sighting.added for sighting in sightings if sighting.added])
-        effects, decisions = tuple(self.ledger.effects.values()), tuple(book.decisions.values())
+        effects = {id_: effect.at(now) for id_, effect in self.ledger.effects.items()}
+        decisions = tuple(book.decisions.values())
         listed = None if book.listed is None else frozenset(book.listed)
         return StepInputs(
             state.step, now, state.inputs, effects, sightings, decisions, listed, dropped
@@ -207,7 +235,8 @@ class Railway:
         self.legs = legs
 
     def _traffic_at(self, step_inputs: StepInputs) -> Traffic:
-        legs, now, effects = self.legs, step_inputs.now, step_inputs.effects
+        legs, now = self.legs, step_inputs.now
+        effects = (*step_inputs.effects, self.state.measures.effect(legs))
         if self.state.traffic is None:
             began = min([now, *(effect.begins for effect in effects)])
             self.state.traffic = Traffic.on_time(legs, began)

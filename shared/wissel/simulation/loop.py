@@ -12,6 +12,7 @@ from wissel.advice.forecast import Forecast
 from wissel.advice.overfull import Overfull
 from wissel.arrays import Flags, Ints
 from wissel.dmpc.method import Method
+from wissel.measures.published import Measure, Package
 from wissel.network.legs import Legs
 from wissel.network.types import LAST_S
 from wissel.operation.bulletin import Bulletin
@@ -37,6 +38,11 @@ class Simulation:
     step_seconds: tuple[float, ...]
     first: Bulletin
     last: Bulletin
+    cancelled: Ints
+    """The legs that didn't run."""
+    measures: tuple[Measure, ...]
+    """Those that were carried out, or were proposed until it was too late."""
+    packages: tuple[Package, ...]
     overfull: tuple[Overfull, ...] = ()
     """Each place that came to hold more trains than it has tracks, the first time that it did."""
     passenger_delay_s: float | None = None
@@ -64,6 +70,8 @@ def simulate(
     advice: list[Advice] = []
     seconds: list[float] = []
     overfull: dict[str, Overfull] = {}
+    measures: dict[str, Measure] = {}
+    packages: dict[str, Package] = {}
     now, first = at, None
     while True:
         news = [entry for entry in waiting if known_at(entry, at) <= now]
@@ -81,27 +89,35 @@ def simulate(
         ran[planned] = over | (times[planned] < now)
         cancelled[forecast.cancelled] = skipped[list(forecast.skipped)] = True
         advice += _carried_out(legs, bulletin, now, advice)
+        measures = {id_: each for id_, each in measures.items() if each.by_s < bulletin.now}
+        measures |= {each.id: each for each in bulletin.measures}
+        # Once a blockage is over, its package no longer says what it saves.
+        packages |= {
+            p.id: p for p in bulletin.packages if p.id not in packages or p.late_trains is not None
+        }
         for place in bulletin.overfull:
             if over or place.at_s < now:
                 overfull.setdefault(place.place, place)
         if over:
             delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
+            cancelled &= ~ran[1::2]
             lost_s = None
             if legs.has_boardings:
-                cancelled &= ~ran[1::2]
                 counted = ran | (np.repeat(cancelled, 2) & (legs.scheduled >= at))
                 lost_s = legs.passengers.loss_s(times, cancelled, counted, skipped)
-            carried_out = tuple(sorted(advice, key=lambda line: line.by_s))
             return Simulation(
-                times,
-                ran,
-                delay_s,
-                carried_out,
-                tuple(seconds),
-                first,
-                bulletin,
-                tuple(overfull.values()),
-                lost_s,
+                times=times,
+                ran=ran,
+                delay_s=delay_s,
+                advice=tuple(sorted(advice, key=lambda line: line.by_s)),
+                step_seconds=tuple(seconds),
+                first=first,
+                last=bulletin,
+                overfull=tuple(overfull.values()),
+                passenger_delay_s=lost_s,
+                cancelled=np.flatnonzero(cancelled),
+                measures=tuple(sorted(measures.values(), key=lambda each: each.by_s)),
+                packages=tuple(packages.values()),
             )
 
 
@@ -109,7 +125,9 @@ def simulate_uncontrolled(
     legs: Legs, settings: Settings, at: int, inputs: Sequence[Input]
 ) -> Simulation:
     """The same traffic, with every order that can still change kept as in the timetable."""
-    settings = structs.replace(settings, method=Method(strategy="none"), lead_s=0, priced=False)
+    settings = structs.replace(
+        settings, method=Method(strategy="none"), lead_s=0, priced=False, measures="off"
+    )
     return simulate(LocalDispatch(legs, settings), legs, settings, at, inputs)
 
 
@@ -123,7 +141,7 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         times=run.times[events],
         unadvised=baseline.times[events],
         in_horizon=run.ran[events],
-        cancelled=np.union1d(first.forecast.cancelled, last.forecast.cancelled),
+        cancelled=run.cancelled,
         skipped=tuple(sorted({*first.forecast.skipped, *last.forecast.skipped})),
     )
     return structs.replace(
@@ -136,6 +154,8 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         unadvised_passenger_delay_s=baseline.passenger_delay_s,
         advice=run.advice,
         overfull=run.overfull,
+        measures=run.measures,
+        packages=run.packages,
         forecast=forecast,
         history=last.history,
     )

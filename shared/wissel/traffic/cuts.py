@@ -9,6 +9,7 @@ from typing import Final
 from msgspec import Struct
 
 from wissel.network.legs import Legs
+from wissel.problem import NO_LATEST
 from wissel.traffic.effects import Effect
 
 TURNING_S: Final = 6 * 60
@@ -83,13 +84,14 @@ class LineMeasures(Struct, frozen=True, kw_only=True):
     """How many of the line's trains are let through a one-track blockage."""
 
 
-def effect_of(legs: Legs, lines: Iterable[LineMeasures], now: int) -> Effect:
+def effect_of(legs: Legs, lines: Iterable[LineMeasures]) -> Effect:
     """Measures in the model's terms: cancelled legs, and new turnarounds."""
     cuts = [cut for line in lines for cut in line.cuts]
     seconds = turning_s(legs)
+    cancelled = tuple(found for cut in cuts if (found := cut.legs(legs)))
     return Effect(
-        begins=now,
-        cancelled=tuple(found for cut in cuts if (found := cut.legs(legs))),
+        begins=min((int(legs.scheduled[2 * first]) for first, _ in cancelled), default=NO_LATEST),
+        cancelled=cancelled,
         turns=tuple((*turn, seconds) for cut in cuts if (turn := cut.turn(legs))),
     )
 
