@@ -44,9 +44,13 @@ def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inher
     here, before = order[linked], order[previous[linked]]
     joined = linked[(here == OPEN) & (before == OPEN)]
     group = _groups(previous, joined)
-    # A choice lies in one area. Across a border, only the room keeps the two orders the same.
+    # A choice lies in one area: across a border, the room keeps the two orders the same. Room
+    # doesn't keep trains apart past a one-track blockage, so there the border gives way.
     area = legs.section_area[legs.section[first]]
-    within = joined[area[joined] == area[previous[joined]]]
+    is_within = area[joined] == area[previous[joined]]
+    if legs.room:
+        is_within |= (opposing & (legs.track[first] != legs.track[second]))[joined]
+    within = joined[is_within]
     choice = group if len(within) == len(joined) else _groups(previous, within)
     if not inherit:
         return Pairs(first, second, opposing, order, choice)
