@@ -51,6 +51,8 @@ services:
       # Files of this machine. Without a feed, the bundled network runs.
       WISSEL_FEED: "${WISSEL_FEED:+/input/feed}"
       WISSEL_SECTIONS: "${WISSEL_SECTIONS:+/input/sections.csv}"
+      WISSEL_STATIONS: "${WISSEL_STATIONS:+/input/stations.csv}"
+      WISSEL_TRACKS: "${WISSEL_TRACKS:+/input/tracks}"
       # These are handed on if they are set.
       WISSEL_REALTIME:
       WISSEL_REALTIME_HEADER:
@@ -69,6 +71,14 @@ services:
       - type: bind
         source: "${WISSEL_SECTIONS:-/dev/null}"
         target: /input/sections.csv
+        read_only: true
+      - type: bind
+        source: "${WISSEL_STATIONS:-/dev/null}"
+        target: /input/stations.csv
+        read_only: true
+      - type: bind
+        source: "${WISSEL_TRACKS:-/dev/null}"
+        target: /input/tracks
         read_only: true
 
   coordinator:

@@ -96,6 +96,7 @@ def feed_options_with(room: RoomMode) -> Decorator:
             metavar="LIST",
             help="Further GTFS route types to read as trains, such as 0,1,400.",
         ),
+        option("--tracks", type=PATH, help="Map of the tracks: OpenStreetMap or GeoJSON."),
         option("--sections", type=PATH, help="Table of track counts and headways."),
         option("--ways", type=PATH, help="Table of the lines that expresses take."),
         option(

@@ -38,6 +38,7 @@ def read_feed(
     areas: int | FilePath | None = None,
     room: RoomMode = "limited",
     stations: FilePath | None = None,
+    tracks: FilePath | None = None,
     route_types: str | Iterable[int] = (),
     ways: FilePath | None = None,
     turnarounds: FilePath | None = None,
@@ -53,6 +54,8 @@ def read_feed(
         sections: A table of track counts and headways, which overrides what is inferred.
         areas: The number of control areas, or a table of them. Default: 4, or fewer on a small
             network.
+        tracks: A map with a line for each track, as OpenStreetMap or GeoJSON. It overrides what is
+            inferred, and the tables override it.
         room: "limited" if stations and sections hold only so many trains, or "unlimited" for
             the paper's model.
         stations: A table of how many trains each station holds, and where they can turn or cross.
@@ -80,6 +83,7 @@ def read_feed(
         room=room,
         measures=measures,
         stations=as_path("stations", stations),
+        tracks=as_path("tracks", tracks),
         route_types=as_route_types(route_types),
         ways=as_path("ways", ways),
         turnarounds="off" if turnarounds == "off" else as_path("turnarounds", turnarounds),

@@ -1,7 +1,8 @@
 """From a user's feed and tables to a network."""
 
+import functools
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from wissel.network.areas.partition import split_network
 from wissel.network.inference.infer import Inferred, infer_network
 from wissel.network.inference.stations import with_stations
 from wissel.network.names import StationNames
-from wissel.network.timetable import Timetable, TurnRule
+from wissel.network.timetable import StationRule, Timetable, TurnRule
 
 __all__ = ["DEFAULT_AREAS", "LoadedFeed", "NoServiceError", "load_feed", "load_source"]
 
@@ -50,7 +51,7 @@ def _without_collector() -> Iterator[None]:
 def load_source(source: FeedSource) -> LoadedFeed:
     """Read a GTFS zip or folder, or else the bundled network, and infer its railway.
 
-    What the user's tables say overrides what is inferred.
+    What the user's tables say overrides their map, and that overrides what is inferred.
     """
     feed, sections, areas = source.feed, source.sections, source.areas
     stations = source.stations
@@ -65,12 +66,15 @@ def load_source(source: FeedSource) -> LoadedFeed:
     rules = read_sections(sections, names, table_warnings.append) if sections else []
     ways = read_ways(source.ways, names, table_warnings.append) if source.ways else []
     turns = _turn_rules(source, reading.timetable, names, table_warnings.append)
-    inferred = infer_network(reading.timetable, rules, ways=ways, turnarounds=turns)
+    infer = functools.partial(infer_network, rules=rules, ways=ways, turnarounds=turns)
+    inferred, mapped_stations = _infer_with_map(reading.timetable, source.tracks, infer)
     left_out = sorted({name for entry in reading.left_out for name in entry.names})
     network = replace(inferred.network, left_out=tuple(left_out[:_MAX_LEFT_OUT]))
     warnings = inferred.warnings
     station_rules = read_stations(stations, names, table_warnings.append) if stations else []
-    network, notes = with_stations(replace(network, room=source.room), station_rules)
+    network, notes = with_stations(
+        replace(network, room=source.room), mapped_stations + station_rules
+    )
     warnings += notes
     if source.passengers:
         network, notes = with_boardings(network, source.passengers, names, table_warnings.append)
@@ -92,12 +96,33 @@ def load_source(source: FeedSource) -> LoadedFeed:
         reading.date_note,
         source,
         alerts=table_warnings + reading.alerts,
-        notes=_notes(inferred, tabled=sections is not None),
+        notes=_notes(inferred, tabled=sections is not None, mapped=source.tracks is not None),
         doubts=reading.doubts + inferred.doubts,
         left_out=reading.left_out,
         ways=inferred.ways,
         turn_rules=turns,
     )
+
+
+def _infer_with_map(
+    timetable: Timetable, path: Path | None, infer: Callable[..., Inferred]
+) -> tuple[Inferred, list[StationRule]]:
+    """Call `infer` with what the map says, if there is one, and give its rules for stations."""
+    if path is None:
+        return infer(timetable), []
+    # These load pyosmium and shapely, which takes time.
+    from wissel.formats.maps.reader import read_map
+    from wissel.network.maps.survey import MapSurvey
+
+    track_map, warnings = read_map(path)
+    survey = MapSurvey(track_map, timetable)
+    inferred = infer(timetable, trace=survey.trace, survey=survey.section_rules)
+    surveyed = survey.complete(inferred.network)
+    return inferred._replace(
+        network=surveyed.network,
+        warnings=warnings + surveyed.warnings + inferred.warnings,
+        doubts=surveyed.doubts + inferred.doubts,
+    ), surveyed.station_rules
 
 
 def _turn_rules(
@@ -110,16 +135,20 @@ def _turn_rules(
     return read_turnarounds(source.turnarounds, names, warn) if source.turnarounds else []
 
 
-def _notes(inferred: Inferred, *, tabled: bool) -> list[str]:
+def _notes(inferred: Inferred, *, tabled: bool, mapped: bool) -> list[str]:
     network, notes = inferred.network, []
     assumed = sum(section.source in ("assumed", "timetable") for section in network.sections)
     if assumed and not tabled:
         single = sum(doubt.kind == "single" for doubt in inferred.doubts)
         hint = f" {single:,} {'lines look' if single > 1 else 'line looks'} single." * (single > 0)
+        silent = (
+            "there, neither the map nor a sections table (--sections) says"
+            if mapped
+            else "no map (--tracks) or sections table (--sections) says"
+        )
         notes.append(
             f"Tracks are assumed on {assumed:,} of {len(network.sections):,} sections, at least "
-            "one each way: no map (--tracks) or sections table (--sections) says where the single "
-            f"track is.{hint}"
+            f"one each way: {silent} where the single track is.{hint}"
         )
     turns = sum(
         link.source == "timetable" and network.trains[link.to_train].date == network.date

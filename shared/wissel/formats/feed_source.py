@@ -30,6 +30,7 @@ class FeedSource:
     areas: int | Path | None = None
     room: RoomMode = "limited"
     stations: Path | None = None
+    tracks: Path | None = None
     route_types: tuple[int, ...] = ()
     ways: Path | None = None
     turnarounds: Path | Literal["off"] | None = None

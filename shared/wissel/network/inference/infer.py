@@ -14,6 +14,7 @@ from wissel.network.geometry import Trace
 from wissel.network.inference.couplings import couple
 from wissel.network.inference.duplicates import merge_duplicates
 from wissel.network.inference.links import find_links
+from wissel.network.inference.map_check import check_single_track, overruled_doubts
 from wissel.network.inference.passages import retime_passages
 from wissel.network.inference.reordering import layout_points, planned_points
 from wissel.network.inference.section_rules import make_sections, match_rules
@@ -61,6 +62,7 @@ def infer_network(
     mapped, _ = match_rules(shown, stations, routes)
 
     timeline, couplings = couple(lay_out(runs, routes), runs)
+    mapped = check_single_track(timeline, routes.sections(), mapped)
     sections = make_sections(timeline, routes, ruled, mapped)
     counts = np.array([section.tracks for section in sections])
     timeline = retime_passages(timeline, counts)
@@ -82,7 +84,8 @@ def infer_network(
         couplings=couplings,
     )
     network, idle = add_turnarounds(network, infer_turnarounds(network, runs), turnarounds)
-    misfits, guesses = _misfits(network, timeline, track), doubtful_ways(routes, stations)
+    misfits = overruled_doubts(network, mapped) + _misfits(network, timeline, track)
+    guesses = doubtful_ways(routes, stations)
     return Inferred(
         network,
         [*warnings, *unused, *idle, *(doubt.text for doubt in misfits)],

@@ -62,7 +62,7 @@ def make_sections(
     for key, found in zip(ends, infer_track_counts(timeline, given).tolist(), strict=True):
         source: Source = "timetable" if found > 2 else "assumed"
         if key in mapped:
-            found, source = mapped[key].tracks, "map"
+            found, source = mapped[key].tracks, mapped[key].source
         elif key in stated:
             source = stated[key].source
         rule, hop = ruled.get(key), routes.hops[key]

@@ -29,7 +29,7 @@ def likely_single(network: Network, timeline: Timeline) -> list[Doubt]:
     assumed = np.array([section.source == "assumed" for section in sections])
     legs = legs[assumed[timeline.section[legs]]]
     each_way = np.bincount(timeline.way()[legs], minlength=2 * len(sections)).reshape(-1, 2)
-    under_way = np.bincount(timeline.section[_meeting(timeline, legs)], minlength=len(sections))
+    under_way = np.bincount(timeline.section[meeting_legs(timeline, legs)], minlength=len(sections))
     clear = assumed & (under_way <= _SLIPS * each_way.sum(axis=1)) & (each_way.min(axis=1) > 0)
     meets = _meets_in_stations(timeline, len(network.stations))
     lines_at = np.bincount([end for section in sections for end in (section.a, section.b)])
@@ -52,8 +52,11 @@ def likely_single(network: Network, timeline: Timeline) -> list[Doubt]:
     return [_doubt(network, stations, meets) for _, stations in found]
 
 
-def _meeting(timeline: Timeline, legs: Ints) -> Ints:
-    """One leg for each two opposing trains that surely meet between stations."""
+def meeting_legs(timeline: Timeline, legs: Ints, rounding_s: int = 0) -> Ints:
+    """One leg for each two opposing trains that surely meet between stations.
+
+    `rounding_s` is how far off the times that the feed lists may be.
+    """
     first, second = timeline.close_pairs(legs, timeline.section, 0)
     opposing = timeline.forward[first] != timeline.forward[second]
     first, second = first[opposing], second[opposing]
@@ -62,7 +65,7 @@ def _meeting(timeline: Timeline, legs: Ints) -> Ints:
         timeline.arrival[first + 1] - timeline.departure[second],
         timeline.arrival[second + 1] - timeline.departure[first],
     )
-    slack = np.where(timed[first] & timed[second], 0, _GUESSED_S)
+    slack = np.where(timed[first] & timed[second], rounding_s, _GUESSED_S)
     running = timeline.arrival[first + 1] - timeline.departure[first]
     meeting: Ints = first[depth > np.minimum(slack, running // 2)]
     return meeting

@@ -66,8 +66,9 @@ def count_section(layout: TrackLayout, course: Course, usable: Ints) -> SectionC
     counts = _per_cut(cut, layout.tracks[piece] * (running & np.isin(piece, usable)), cuts)
     # A flaw in the map can cut off one of two tracks, which must not make the line single.
     beside = running & (np.abs(offset) < _NEXT_TRACK_M) & ~layout.dead_end[piece]
-    if (_per_cut(cut, beside.astype(np.int64), cuts) > 1).mean() > 1 - _NARROW_SHARE:
-        counts = np.maximum(counts, 2)
+    paired = np.bincount(cut[beside], minlength=cuts) > 1
+    if paired.mean() > 1 - _NARROW_SHARE:
+        counts = np.maximum(counts, 2 * paired)
     narrow = min(int(max(_NARROW_SHARE * cuts, _NARROW_M / step_m)), cuts // 2)
     return SectionCount(max(1, int(np.sort(counts)[narrow])), step_m * (counts < 2).sum())
 

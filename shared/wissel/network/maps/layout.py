@@ -29,6 +29,7 @@ class TrackLayout:
     """Where the tracks lie on a plane, and from which a train can run on to which."""
 
     def __init__(self, track_map: TrackMap, plane: Plane) -> None:
+        track_map = track_map.in_short_steps()
         self.points = plane.metres(track_map.points)
         line = track_map.line
         steps = np.hypot(*np.diff(self.points, axis=0).T)
@@ -103,6 +104,9 @@ class TrackLayout:
         offsets = ((spots - points[cut]) * left[cut]).sum(axis=1)
         order = np.lexsort((offsets, cut))
         order = order[beside[order]]
+        # A line that is drawn twice is one track.
+        repeated = np.diff(cut[order], prepend=-1) == 0
+        order = order[~repeated | (np.diff(offsets[order], prepend=0) > _TOUCH_M / 2)]
         return cut[order], piece[order], offsets[order]
 
     def _line_at(self, chainage: Floats) -> Ints:

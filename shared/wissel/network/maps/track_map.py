@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wissel.arrays import Floats, Ints
+from wissel.arrays import Floats, Ints, ranges
 
 _EARTH_DIAMETER_M = 12_742_000
+_STEP_DEGREES = 0.01
+_MAX_ADDED = 1_000_000
 
 
 class Use(enum.IntEnum):
@@ -32,6 +34,22 @@ class TrackMap(NamedTuple):
     """Each line's `Use`."""
     tracks: Ints
     """How many tracks each line stands for: one, unless a tag says more."""
+
+    def in_short_steps(self) -> "TrackMap":
+        """The map with points added on long straights.
+
+        What is straight in degrees is curved on a plane. Without these points, a long straight
+        would move away from the tracks that join it.
+        """
+        steps = np.diff(self.points, axis=0, append=self.points[-1:])
+        lengths = np.hypot(*steps.T)
+        # A step of over 180 degrees crosses the date line.
+        lengths[(np.diff(self.line, append=-1) != 0) | (lengths > 180)] = 0
+        parts = 1 + (lengths / max(_STEP_DEGREES, lengths.sum() / _MAX_ADDED)).astype(np.int64)
+        start = np.repeat(np.arange(len(parts)), parts)
+        share = ranges(np.zeros_like(parts), parts) / parts[start]
+        points = self.points[start] + share[:, None] * steps[start]
+        return self._replace(points=points, line=self.line[start])
 
 
 class Plane:
