@@ -13,6 +13,7 @@ from benchmarks.live_system import until
 from tests import tiny_feed
 from tests.gateway import LATE, MARKUP, RUNS, child, clear, gateway, send, tiny_up, write_feed
 from tests.system import wissel
+from tests.tiny_map import track, write_map
 
 expect.set_options(timeout=30_000)
 
@@ -225,6 +226,20 @@ def test_a_report_is_one_file_that_shows_the_same_views(page, tmp_path, command)
     page.fill("#moment", str(10 * 3600 + 12 * 60))
     expect(page.locator("#map .trains path")).to_have_count(3)
     assert fetched == [report.as_uri()]
+
+
+def test_the_networks_report_shows_tracks_room_and_doubts(page, tmp_path):
+    """The map has a bend between A and B, and a gap between B and C. Names stay text."""
+    tracks = write_map(tmp_path, [track(0, (5, 1000), 10, tracks=4), track(19, 21)])
+    report = tmp_path / "network.html"
+    wissel("inspect", write_feed(tmp_path), f"--tracks={tracks}", f"--report={report}")
+    page.goto(report.as_uri())
+    expect(page.locator("#sources tr", has_text="The map")).to_have_text("The map12")
+    lines = page.locator("#map .line").evaluate_all("all => all.map((e) => e.getAttribute('d'))")
+    assert [line.count("L") for line in lines] == [2, 1, 1]
+    expect(page.locator("#map .stations text")).to_have_text(["4", "4", "2", "2"])
+    page.locator("#doubts button", has_text="no likely way").click()
+    expect(page.locator("#card")).to_contain_text(f"{MARKUP} (B) to Station C (C)2 tracks, assumed")
 
 
 def test_a_feed_without_coordinates_still_has_a_map(page, tmp_path):

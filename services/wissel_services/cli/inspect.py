@@ -11,11 +11,12 @@ from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.network_tables import write_network_tables
 from wissel.formats.train_tables import write_train_tables
 from wissel.network.areas.summary import summarise_areas
-from wissel_services.cli.options import PATH, feed_options, json_option
+from wissel_services.cli.options import OUTPUT, PATH, feed_options, json_option
 from wissel_services.cli.terminal import emit_json, note, say
 
 _SHOWN = 20
 _DOUBTS = {
+    "map": "Where the map is in doubt (correct it with --sections or --stations):",
     "single": "Lines that may be single track (a hint: correct them with --tracks or --sections):",
     "way": "Expresses whose way is a guess (correct them with --ways):",
     "station": "Stops that may be one station:",
@@ -32,8 +33,14 @@ _DOUBTS = {
     metavar="DIR",
     help="Write what was inferred there as tables, to edit and give to the options of their names.",
 )
+@click.option(
+    "--report",
+    type=OUTPUT,
+    metavar="FILE.html",
+    help="Draw the network in one file, with its tracks, room, sources and doubts.",
+)
 @json_option
-def command(source: FeedSource, folder: Path | None, as_json: bool) -> None:
+def command(source: FeedSource, folder: Path | None, report: Path | None, as_json: bool) -> None:
     """Show what was read from a feed, and what was inferred."""
     loaded = source.load()
     facts = _facts(loaded)
@@ -52,6 +59,11 @@ def command(source: FeedSource, folder: Path | None, as_json: bool) -> None:
         written = write_network_tables(loaded.network, folder)
         for path in written + write_train_tables(loaded, folder):
             note(f"Wrote {path}")
+    if report is not None:
+        from wissel_services.gateway.network_report import write_network_report
+
+        write_network_report(report, loaded)
+        note(f"Wrote {report}")
 
 
 def _facts(loaded: LoadedFeed) -> dict[str, Any]:
