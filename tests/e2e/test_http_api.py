@@ -48,6 +48,7 @@ def test_answers_are_as_the_openapi_document_says(system):
         "Call": timetable["trains"][0]["calls"][0],
         "Receipt": receipt,
         "Advice": advice,
+        "Instruction": system.plan(lambda plan: plan["instructions"])["instructions"][0],
         "Plan": send(system, "decisions", {"verdict": "accept", "id": advice["id"]}),
         "Decision": system.http("/api/v1/decisions")[1][0],
         "Disturbance": system.http("/api/v1/disturbances")[1][0],
@@ -69,6 +70,19 @@ def test_a_disturbance_is_added_revised_and_withdrawn(system):
     assert send(system, "disturbances/desk%2F1%20%C3%BC%3F")["delay_min"] == 0
     assert system.http("/api/v1/disturbances") == (200, [])
     assert system.http("/api/v1/disturbances/unheard-of", "DELETE")[0] == 404
+
+
+def test_an_instruction_is_priced_rejected_and_undone_by_its_id(system):
+    plan = send(system, "disturbances", LATE)
+    [instruction] = plan["instructions"]
+    reject = {"verdict": "reject", "id": instruction["id"]}
+    reply = system.http("/api/v1/decisions", "POST", reject | {"preview": True})[1]
+    assert (reply["changed"], system.http("/api/v1/decisions")[1]) == (False, [])
+    added = send(system, "decisions", reject)["delay_min"] - plan["delay_min"]
+    assert reply["price"]["delay_min"] == round(added, 1) > 0
+    assert send(system, f"decisions/{instruction['id']}")["instructions"] == [instruction]
+    status, refusal = system.http("/api/v1/decisions", "POST", reject | {"verdict": "ignored"})
+    assert (status, refusal["field"]) == (422, "id")
 
 
 def test_rejected_advice_leaves_the_plan_until_it_is_undone(system):

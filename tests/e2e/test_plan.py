@@ -33,7 +33,7 @@ def test_plan_tells_a_dispatcher_and_writes_the_timetable(feed, delays, tmp_path
     """A train number that looks like a formula stays text."""
     out = tmp_path / "new.csv"
     said = wissel("plan", feed, "--at", "09:55", "--delays", delays, "--out", out, *TIGHT).stdout
-    assert "At Station A, towards Station B: IC 500 goes before IC =1+1. Decide by 10:05." in said
+    assert "Hold IC =1+1 at Station A until 10:09, for 500." in said
     assert "14.0 min (44%)" in said
     slow = [row for row in rows_of(out) if row["train"] == "slow"]
     assert [(row["station"], row["departure"]) for row in slow] == [
@@ -43,6 +43,14 @@ def test_plan_tells_a_dispatcher_and_writes_the_timetable(feed, delays, tmp_path
     assert slow[0]["number"] == "'=1+1"
 
 
+def test_plan_shows_one_area(feed, delays):
+    command = ("plan", feed, "--at", "09:55", "--delays", delays, "--areas", 2, *TIGHT)
+    (instruction,) = wissel_json(*command)["instructions"]
+    other = 1 - int(instruction["area"])
+    assert f"No instructions for area {other}." in wissel(*command, "--area", other).stdout
+    assert wissel_json(*command, "--area", instruction["area"])["instructions"] == [instruction]
+
+
 def test_simulate_gives_the_same_in_one_process_and_over_the_bus(feed, delays, tmp_path):
     """Step for step, so the realised timetables are equal."""
     command = ("simulate", feed, "--at", "10:02", "--delays", delays, "--areas", 2, *TIGHT)
@@ -50,6 +58,8 @@ def test_simulate_gives_the_same_in_one_process_and_over_the_bus(feed, delays, t
     remote = wissel_json(*command, "--out", tmp_path / "bus.csv", "--bus")
     assert (local["delay_without_control_min"], local["delay_min"]) == (32, 18)
     assert (remote["delay_min"], remote["steps"]) == (18, local["steps"])
+    assert remote["instructions"] == local["instructions"]
+    assert [each["train"] for each in local["instructions"]] == ["=1+1"]
     assert rows_of(tmp_path / "bus.csv") == rows_of(tmp_path / "local.csv") != []
 
 

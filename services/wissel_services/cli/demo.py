@@ -10,13 +10,13 @@ from wissel.clock import format_clock
 from wissel.dmpc.method import Method
 from wissel.operation.settings import STEP_S
 from wissel_services.cli.bus_options import embedded_options
-from wissel_services.cli.dispatching import Execution, record_option, say_advice, say_delays
+from wissel_services.cli.dispatching import Execution, record_option, say_delays, say_instructions
 from wissel_services.cli.options import json_option, method_options, option
 from wissel_services.cli.terminal import emit_json, note, say
 
 _AT = 8 * 3600
 _STEPS = 5
-_ADVICE_SHOWN = 8
+_SHOWN = 8
 
 
 @click.command("demo")
@@ -48,7 +48,7 @@ def command(
     if as_json:
         emit_json(bulletin.summary())
         return
-    say("Advice, the most urgent first:")
-    say_advice(bulletin.advice, _ADVICE_SHOWN)
+    say("Instructions, the most urgent first:")
+    say_instructions(bulletin.instructions, _SHOWN)
     say_delays("Delay in the next 75 minutes", bulletin.unadvised_delay_s, bulletin.delay_s)
     say("Next: `wissel up --at 08:00 --random-delays 1` shows this in the console.")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from wissel.advice.changes import Advice
 from wissel.advice.forecast import TIMETABLE_COLUMNS, Forecast, timetable_rows
+from wissel.advice.instructions import Instruction
 from wissel.api.situation import Situation
 from wissel.bus.address import Address
 from wissel.formats.table import write_table
@@ -92,9 +92,9 @@ def _say_saving(heading: str, without_s: float, with_s: float) -> None:
     say(f"  saved          {(without_s - with_s) / 60:10,.1f} min{share}")
 
 
-def say_advice(advice: Sequence[Advice], most: int | None = None) -> None:
-    for line in advice[:most]:
-        saving = f" Saves {line.saves_min:,.1f} min." if (line.saves_min or 0) > 0 else ""
-        say(f"  {line.text}{saving}")
-    if most is not None and len(advice) > most:
-        say(f"  ... and {len(advice) - most} more.")
+def say_instructions(instructions: Sequence[Instruction], most: int | None, more: str = "") -> None:
+    """`more` tells how to see those that are left out."""
+    for instruction in instructions[:most]:
+        say(f"  {instruction.text}")
+    if most is not None and len(instructions) > most:
+        say(f"  ... and {len(instructions) - most} more. {more}".rstrip())

@@ -7,9 +7,10 @@ import click
 from wissel.api.runs import known_inputs, run_step
 from wissel.api.situation import Scenario, Situation
 from wissel.clock import format_clock
+from wissel.errors import InputError
 from wissel.formats.plan_file import write_plan
 from wissel.formats.problem_file import write_problem
-from wissel.operation.bulletin import Bulletin
+from wissel.operation.bulletin import Bulletin, only_area
 from wissel.operation.inputs import Input
 from wissel.operation.railway import Railway
 from wissel.problem import Problem
@@ -19,8 +20,8 @@ from wissel_services.cli.dispatching import (
     execution_options,
     out_option,
     report_option,
-    say_advice,
     say_delays,
+    say_instructions,
     say_passenger_delay,
     write_timetable,
 )
@@ -32,6 +33,16 @@ from wissel_services.cli.terminal import emit_json, say, waiting
 
 @click.command("plan")
 @scenario_options("The moment of the step.", at_required=True)
+@click.option("--area", metavar="NAME", help="Show only this area's instructions.")
+@click.option(
+    "--next",
+    "shown",
+    type=click.IntRange(min=1),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="How many instructions to print.",
+)
 @execution_options
 @out_option
 @report_option
@@ -40,6 +51,8 @@ from wissel_services.cli.terminal import emit_json, say, waiting
 @json_option
 def command(
     scenario: Scenario,
+    area: str | None,
+    shown: int,
     execution: Execution,
     out: Path | None,
     report: Path | None,
@@ -49,6 +62,7 @@ def command(
 ) -> None:
     """Say who should go first where, and the delay that it saves."""
     situation = read_situation(scenario)
+    area = area and _area_named(area, situation.network.areas)
     with execution.dispatch(situation) as dispatch, waiting("Planning"):
         result = run_step(situation, dispatch)
     bulletin, inputs = result.bulletin, known_inputs(situation)
@@ -63,9 +77,16 @@ def command(
     if plan_file:
         write_plan(bulletin.plan, plan_file, bulletin.seconds)
     if as_json:
-        emit_json(result.to_dict())
+        emit_json(only_area(result.to_dict(), area) if area else result.to_dict())
     else:
-        _say_plan(bulletin, len(situation.network.areas))
+        _say_plan(bulletin, len(situation.network.areas), area, shown)
+
+
+def _area_named(name: str, areas: tuple[str, ...]) -> str:
+    for area in areas:
+        if area.casefold() == name.strip().casefold():
+            return area
+    raise InputError(f"--area must be one of {', '.join(areas)}")
 
 
 def _problem(dispatch: Dispatch, situation: Situation, inputs: list[Input]) -> Problem:
@@ -78,18 +99,20 @@ def _problem(dispatch: Dispatch, situation: Situation, inputs: list[Input]) -> P
     return railway.prepare(railway.open(situation.at)).problem
 
 
-def _say_plan(bulletin: Bulletin, areas: int) -> None:
+def _say_plan(bulletin: Bulletin, areas: int, area: str | None, shown: int) -> None:
     start, end = (format_clock(time, seconds=False) for time in (bulletin.now, bulletin.until))
     say(f"{bulletin.date}, {start} to {end}. Trains: {bulletin.trains}. Areas: {areas}.")
     for place in bulletin.overfull:
         say(f"Overfull: {place.text}")
     say_measures(bulletin)
-    if not bulletin.unadvised_delay_s:
+    if not (bulletin.unadvised_delay_s or bulletin.instructions):
         say("No delay and no advice.")
         say_passenger_delay(bulletin)
         return
-    say("Advice, the most urgent first:" if bulletin.advice else "No advice: keep every order.")
-    say_advice(bulletin.advice)
+    due = [each for each in bulletin.instructions if not area or each.area == area]
+    where = f" for area {area}" if area else ""
+    say(f"Instructions{where}, the most urgent first:" if due else f"No instructions{where}.")
+    say_instructions(due, shown, f"--next {len(due)} shows them all.")
     say_delays("Delay in the horizon", bulletin.unadvised_delay_s, bulletin.delay_s)
     say_passenger_delay(bulletin)
     ending = "converged" if bulletin.converged else "stopped at the cap"

@@ -15,8 +15,8 @@ from wissel_services.cli.dispatching import (
     execution_options,
     out_option,
     report_option,
-    say_advice,
     say_delays,
+    say_instructions,
     say_passenger_delay,
     write_timetable,
 )
@@ -25,7 +25,7 @@ from wissel_services.cli.options import json_option, option
 from wissel_services.cli.scenario import read_situation, scenario_options
 from wissel_services.cli.terminal import emit_json, progress, say
 
-_ADVICE_SHOWN = 20
+_SHOWN = 20
 
 
 @click.command("simulate")
@@ -76,8 +76,9 @@ def _say_run(run: Simulation, baseline: Simulation, compared: Bulletin) -> None:
     for place in run.overfull:
         say(f"Overfull: {place.text}")
     say_measures(compared)
-    say("Advice that was carried out:" if run.advice else "No advice was needed.")
-    say_advice(run.advice, _ADVICE_SHOWN)
+    done = compared.instructions
+    say("Instructions that were carried out:" if done else "No instruction was needed.")
+    say_instructions(done, _SHOWN, "--json has them all.")
     say_delays("Delay until the end", baseline.delay_s, run.delay_s)
     say_passenger_delay(compared)
     for name, each in (("With advice", run), ("Without", baseline)):

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 import msgspec
 from aiohttp import web
@@ -13,14 +13,13 @@ from wissel.bus import plain
 from wissel.bus.connection import Bus
 from wissel.clock import format_timestamp
 from wissel.errors import InputError
+from wissel.operation.bulletin import only_area
 from wissel_services.gateway.follower import Current, Follower
 from wissel_services.gateway.replies import RETRY_SOON
 from wissel_services.gateway.timetable import train_times
 from wissel_services.gateway.trip_updates import TripUpdatesFeed
 
 OPENAPI = Path(__file__).with_name("openapi.json")
-AREA_LISTS: Final = ("advice", "instructions", "measures", "overfull")
-"""The plan's lists that `?area=` narrows. Each of their items has an `area`."""
 
 
 class Api:
@@ -47,8 +46,7 @@ class Api:
         current = self._follower.current
         plan = current.edition.bulletin.summary() | self._about_step()
         if (area := _area(request, current)) is not None:
-            for name in plan.keys() & AREA_LISTS:
-                plan[name] = [item for item in plan[name] if item["area"] == area]
+            plan = only_area(plan, area)
         return web.json_response(plan)
 
     async def _timetable(self, request: web.Request) -> web.Response:

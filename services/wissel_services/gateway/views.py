@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Final
 
+import msgspec
 import numpy as np
 from msgspec import structs
 
@@ -51,6 +52,8 @@ def plan_view(legs: Legs, bulletin: Bulletin) -> dict[str, Any]:
         "now": bulletin.now,
         "until": bulletin.until,
         "advice": [structs.asdict(line) for line in bulletin.advice],
+        "instructions": msgspec.to_builtins(bulletin.instructions),
+        "expired": msgspec.to_builtins(bulletin.expired),
         "lapsed": bulletin.lapsed,
         "restrictions": bulletin.restrictions,
         "round_costs": bulletin.round_costs,

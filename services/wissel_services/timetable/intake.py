@@ -9,7 +9,7 @@ import msgspec
 import structlog
 from msgspec import Struct
 
-from wissel.advice.decisions import Decision, check_possible, hold, on_advice
+from wissel.advice.decisions import Decision, check_possible, hold, on_advice, on_instruction
 from wissel.bus import plain
 from wissel.bus.connection import REJECTIONS, Bus
 from wissel.errors import InputError, ServiceError
@@ -17,6 +17,7 @@ from wissel.formats.codec import MalformedError
 from wissel.formats.columns import ignored_keys
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.table import Warn
+from wissel.operation import hindsight, preview
 from wissel.operation.inputs import Decided, Input, Sighted, Undone
 from wissel.operation.journal import Accepted
 from wissel_services.timetable.run import Journal, Run
@@ -39,6 +40,7 @@ class _Verdict(Struct):
     train: str | int = ""
     feeder: str | int = ""
     station: str | int = ""
+    preview: bool = False
 
 
 class Intake:
@@ -136,12 +138,16 @@ class Intake:
             raise InputError(f"not a decision: {error}") from None
         railway = self._run.railway
         standing = railway.ledger.book.decisions
+        if given.preview and given.verdict in ("undo", "ignored"):
+            raise InputError("only accept, reject and hold have a preview", field="preview")
+        if given.verdict == "ignored":
+            return await self._take_back(given.id)
         if given.verdict == "undo":
             if changed := given.id in standing:
                 await self.store(Undone(given.id))
             return {"id": given.id, "changed": changed}
         decision = self._decision(given)
-        if standing.get(decision.id) == decision:
+        if standing.get(decision.id) == decision and not given.preview:
             return {"id": decision.id, "changed": False}
         if len(standing) >= MAX_DECISIONS:
             raise InputError(f"at most {MAX_DECISIONS} decisions can stand at once")
@@ -152,8 +158,21 @@ class Intake:
         if len(task.model.cancelled) != railway.legs.count:
             raise ServiceError("a train has just been added, and there is no plan with it yet")
         await asyncio.to_thread(check_possible, railway.legs, task.model, decision, others)
+        if given.preview:
+            price = await asyncio.to_thread(preview.price, railway.legs, task, decision, others)
+            return {"id": decision.id, "changed": False, "price": price}
         await self.store(Decided(decision))
         return {"id": decision.id, "changed": True}
+
+    async def _take_back(self, name: str) -> _Receipt:
+        legs, state = self._run.railway.legs, self._run.railway.state
+        if state.traffic is None:
+            raise ServiceError("there is no plan yet")
+        entry = hindsight.ignored(legs, state.traffic, state.briefing, name)
+        if entry is None or name in state.book.ignored:
+            return {"id": name, "changed": False}
+        await self.store(entry)
+        return {"id": name, "changed": True}
 
     def _decision(self, given: _Verdict) -> Decision:
         railway, latest = self._run.railway, self._runner.latest
@@ -166,16 +185,20 @@ class Intake:
                     raise InputError(f"holding a connection needs a {field}", field=field)
             return hold(railway.legs, railway.ledger.directory, railway.state.traffic, names)
         if given.verdict not in ("accept", "reject"):
-            raise InputError("the verdict is accept, reject, hold or undo", field="verdict")
-        accept = given.verdict == "accept"
-        if earlier := railway.ledger.book.decisions.get(given.id):
-            same = accept == (earlier.verdict == "accept")
-            verdict = earlier.verdict if same else "accept" if accept else "reject"
-            return msgspec.structs.replace(earlier, verdict=verdict)
+            raise InputError(
+                "the verdict is accept, reject, hold, ignored or undo", field="verdict"
+            )
+        verdict: Literal["accept", "reject"] = "accept" if given.verdict == "accept" else "reject"
+        earlier = railway.ledger.book.decisions.get(given.id)
+        for instruction in latest.bulletin.instructions:
+            if instruction.id == given.id:
+                return on_instruction(instruction, verdict, earlier)
+        if earlier:
+            return earlier.with_verdict(verdict)
         for advice in latest.bulletin.advice:
             if advice.id == given.id:
-                return on_advice(advice, "accept" if accept else "reject")
-        raise InputError("the current plan has no advice with that id", field="id")
+                return on_advice(advice, verdict)
+        raise InputError("the current plan has no advice or instruction with that id", field="id")
 
 
 def pieces(entry: Input) -> list[Input]:

@@ -3,8 +3,8 @@
 import asyncio
 import json
 import time
-from collections.abc import Sequence
-from typing import Final
+from collections.abc import Mapping, Sequence
+from typing import Any, Final
 
 import structlog
 from msgspec import structs
@@ -19,7 +19,7 @@ from wissel.dmpc.parts import outlines_of, split
 from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError
 from wissel.network.types import Network
-from wissel.operation.bulletin import Bulletin
+from wissel.operation.bulletin import AREA_LISTS, Bulletin
 from wissel.operation.journal import Clock, Closed, Opened
 from wissel.operation.railway import StepInputs
 from wissel.operation.step_problem import StepProblem, without_controllers
@@ -29,6 +29,7 @@ _REPEAT_S: Final = 2.5
 """The request is repeated this often, in case the coordinator that had it is gone."""
 _GRACE_SHARE: Final = 0.2
 """Of the deadline, kept back for a plan without the coordinator."""
+_LISTS: Final = (*AREA_LISTS, "packages")
 
 _STEP_SECONDS = Histogram("wissel_step_seconds", "From the start of a step to its advice.")
 STEPS = Counter("wissel_steps", "Steps finished.", ["result"])
@@ -151,12 +152,21 @@ class StepRunner:
         _OVERFULL.set(len(bulletin.overfull))
         _SAVED.set(bulletin.unadvised_delay_s - bulletin.delay_s)
         summary = bulletin.summary() | {"run": edition.run, "advice_total": len(bulletin.advice)}
-        log.info("step", **{key: value for key, value in summary.items() if key != "advice"})
+        summary["instructions_total"] = len(bulletin.instructions)
+        log.info("step", **{key: value for key, value in summary.items() if key not in _LISTS})
         await self._bus.publish(subjects.bulletin, edition)
-        # Outsiders get one frame, so on a very large network only the most urgent advice.
-        while len(data := json.dumps(summary).encode()) > FRAME_BYTES and summary["advice"]:
-            summary["advice"] = summary["advice"][: len(summary["advice"]) * 3 // 4]
-        await self._bus.send(subjects.advice, data)
+        await self._bus.send(subjects.advice, in_one_frame(summary))
+
+
+def in_one_frame(summary: Mapping[str, Any]) -> bytes:
+    """Outsiders get one frame, so on a very large network each list keeps only its first items."""
+    lists = {name: summary[name] for name in _LISTS}
+    while len(data := json.dumps({**summary, **lists}).encode()) > FRAME_BYTES and any(
+        lists.values()
+    ):
+        longest = max(lists, key=lambda name: len(lists[name]))
+        lists[longest] = lists[longest][: len(lists[longest]) * 3 // 4]
+    return data
 
 
 def _conclude(run: Run, step_inputs: StepInputs, task: StepProblem, planned: Planned) -> Bulletin:

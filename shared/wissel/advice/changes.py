@@ -1,8 +1,7 @@
 """From a plan's changed choices to what a dispatcher would say."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -10,7 +9,8 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from wissel.arrays import Ints
+from wissel.advice.stretches import Stretch, first_leg
+from wissel.advice.timing import Timing
 from wissel.clock import DAY_S, format_clock, format_timestamp
 from wissel.model.build import Model
 from wissel.network.legs import Legs
@@ -27,7 +27,7 @@ class Advice(Struct, frozen=True, kw_only=True):
     """
 
     id: str
-    """The same from step to step."""
+    """The same from step to step, also when the trains have passed the first stations."""
     kind: Literal["order", "connection"]
     text: str
     area: str
@@ -42,7 +42,7 @@ class Advice(Struct, frozen=True, kw_only=True):
     by: str
     by_s: int
     saves_min: float | None
-    """What reversing it would cost. None if that is not priced, or not possible."""
+    """What reversing it would cost, at most what the plan saves. None if that isn't known."""
     by_time: str = ""
     """The moment of `by_s`, with its date and its offset from UTC."""
     what: str = ""
@@ -63,21 +63,6 @@ def sentence(station: str, towards: str, what: str) -> str:
     return f"At {station}, towards {towards}: {what}."
 
 
-def marked(advice: Advice, legs: Legs, now: int, listed: Container[str]) -> Advice:
-    """The advice with a caution, if a train of it has started but is not among those `listed`."""
-    trains = (
-        legs.network.trains[legs.by_key[key]] for key in (advice.first_key, advice.second_key)
-    )
-    unseen = [t for t in trains if t.calls[0].departure <= now and t.key not in listed]
-    if not unseen:
-        return advice
-    return msgspec.structs.replace(
-        advice,
-        text=f"{advice.text} The live feed lacks {' and '.join(map(train_name, unseen))}.",
-        unreported=tuple(train.number for train in unseen),
-    )
-
-
 def short_id(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
@@ -94,51 +79,51 @@ class _Change(NamedTuple):
     """The two trains' legs."""
     route: list[Station]
     by_s: int
-    choices: Ints
+    choices: Sequence[int]
+    began: int
+    """The departure with which the change began. That may be before what is left of `route`."""
 
 
 class Adviser:
-    """The advice in one plan of a model."""
+    """The advice in one plan of a model.
 
-    def __init__(self, legs: Legs, model: Model, plan: Plan, *, priced: bool) -> None:
-        self._legs, self._model, self._plan, self._priced = legs, model, plan, priced
+    `most_saved_s` is what the whole plan saves; without it, the advice isn't priced.
+    """
 
-    def advice(self) -> list[Advice]:
-        """All of it, the most urgent first."""
-        lines = [self._order(rows) for rows in self._stretches()]
+    def __init__(
+        self, legs: Legs, model: Model, plan: Plan, timing: Timing, most_saved_s: float | None
+    ) -> None:
+        self._legs, self._model, self._plan = legs, model, plan
+        self._timing, self._most_saved_s = timing, most_saved_s
+
+    def advice(self, stretches: Iterable[Stretch], deadlines: Mapping[int, int]) -> list[Advice]:
+        """All of it, the most urgent first. `deadlines` are by each stretch's first choice."""
+        lines = [self._order(stretch, deadlines) for stretch in stretches]
         connections = self._model.connections
         broken = connections[self._plan.changed[connections[:, 0]]]
         lines += [self._connection(*row) for row in broken.tolist()]
         return sorted(lines, key=lambda line: (line.by_s, line.text))
 
-    def _stretches(self) -> Iterator[Ints]:
-        """The changed pairs of two trains over consecutive sections, together."""
-        pairs = self._model.pairs
-        pairs = pairs[self._plan.changed[pairs[:, 0]]]
-        by_trains = defaultdict(list)
-        for row in pairs[np.argsort(pairs[:, 2], kind="stable")].tolist():
-            by_trains[self._legs.train[row[1]], self._legs.train[row[2]]].append(row)
-        for rows in map(np.array, by_trains.values()):
-            yield from np.split(rows, np.flatnonzero(np.diff(rows[:, 2]) > 1) + 1)
-
-    def _order(self, rows: Ints) -> Advice:
-        legs = self._legs
-        ahead, behind = int(rows[0, 2]), int(rows[:, 1].min())
+    def _order(self, stretch: Stretch, deadlines: Mapping[int, int]) -> Advice:
+        legs, timing = self._legs, self._timing
+        ahead, behind = (event // 2 for event in stretch.entries)
         what = f"{self._name(ahead)} goes before {self._name(behind)}"
-        if legs.station[2 * ahead] != legs.station[2 * rows[0, 1]]:
+        if stretch.is_opposing(legs):
             what += f", which is oncoming and waits at {self._station(2 * behind).name}"
-        goes = self._plan.times[self._model.local(np.array([2 * ahead]))[0]]
-        by_s = int(min(goes, self._model.unhindered[2 * behind]))
-        route = [self._station(event) for event in (2 * ahead, *(2 * rows[:, 2] + 1))]
-        return self._line(_Change("order", what, ahead, behind, route, by_s, rows[:, 0]))
+        soonest = int(min(timing.times[2 * ahead], timing.soonest[2 * behind]))
+        by_s = deadlines.get(stretch.choices[0], soonest)
+        route = [legs.network.stations[station] for station in stretch.stations(legs)]
+        began = 2 * first_leg(legs, timing, stretch)
+        change = _Change("order", what, ahead, behind, route, by_s, stretch.choices, began)
+        return self._line(change)
 
     def _connection(self, choice: int, arrival: int, departure: int) -> Advice:
         feeder, leaving = arrival // 2, departure // 2
         what = f"{self._name(leaving)} doesn't wait for {self._name(feeder)}"
-        by_s = int(self._plan.times[self._model.local(np.array([departure]))[0]])
+        by_s = int(self._timing.times[departure])
         route = [self._station(departure), self._station(departure + 1)]
-        choices = np.array([choice])
-        return self._line(_Change("connection", what, feeder, leaving, route, by_s, choices))
+        change = _Change("connection", what, feeder, leaving, route, by_s, [choice], departure)
+        return self._line(change)
 
     def _line(self, change: _Change) -> Advice:
         first, second = self._train(change.first), self._train(change.second)
@@ -147,10 +132,10 @@ class Adviser:
         area = self._legs.section_area[
             self._legs.section[change.first if change.kind == "order" else change.second]
         ]
-        by = format_clock(change.by_s % DAY_S, seconds=False)
-        network = self._legs.network
+        by, network = format_clock(change.by_s % DAY_S, seconds=False), self._legs.network
+        ends = (self._station(change.began + k).id for k in (0, change.kind == "order"))
         return Advice(
-            id=short_id(change.kind, first.key, second.key, station.id, route[:2][-1].id),
+            id=short_id(change.kind, first.key, second.key, *ends),
             kind=change.kind,
             text=f"{sentence(station.name, towards.name, change.what)} Decide by {by}.",
             what=change.what,
@@ -165,12 +150,15 @@ class Adviser:
             by=by,
             by_s=change.by_s,
             by_time=format_timestamp(network.origin + change.by_s, network.timezone),
-            saves_min=self._price(change.choices) if self._priced else None,
+            saves_min=self._price(change.choices),
         )
 
-    def _price(self, choices: Ints) -> float | None:
-        extra = self._reversals.extra_cost(choices)
-        return None if extra is None else round(extra / 60, 1)
+    def _price(self, choices: Sequence[int]) -> float | None:
+        """Whoever ignores a line can also keep every order, so it saves no more than the plan."""
+        if self._most_saved_s is None:
+            return None
+        extra = self._reversals.extra_cost(np.array(choices))
+        return None if extra is None else round(min(extra, self._most_saved_s) / 60, 1)
 
     @cached_property
     def _reversals(self) -> Reversals:

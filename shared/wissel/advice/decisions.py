@@ -1,33 +1,61 @@
 """The dispatcher's last word, as constraints on later steps."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
 from msgspec import Struct, structs
 
+from wissel.advice.binding import sides, with_added_arcs
 from wissel.advice.changes import Advice, sentence, short_id, train_name
+from wissel.advice.instructions import Instruction
+from wissel.advice.moves import Move
+from wissel.advice.wording import listing
 from wissel.errors import InfeasibleError, InputError
 from wissel.model.build import Model
 from wissel.model.orders import Locked, any_plan
 from wissel.network.directory import Directory
 from wissel.network.legs import Legs
-from wissel.problem import Problem
+from wissel.traffic.cuts import LineMeasures
 from wissel.traffic.effects import blame, event_at
 from wissel.traffic.state import Traffic
 
 
 class Decision(Struct, frozen=True, kw_only=True):
-    """Advice accepted or rejected, or a connection held. The fields are as in Advice."""
+    """Advice or an instruction accepted or rejected, or a connection held.
+
+    The fields are as in Advice. For an instruction, both keys are those of its train.
+    """
 
     id: str
     verdict: Literal["accept", "reject", "hold"]
-    kind: Literal["order", "connection"]
+    kind: Literal["order", "connection", "instruction", "measures"]
     text: str
     first_key: str
     second_key: str
     route: tuple[str, ...]
+    moves: tuple[Move, ...] = ()
+    """For an instruction, those of its moves that were accepted or rejected."""
+    measures: LineMeasures | None = None
+
+    def binding(self) -> tuple[Move, ...]:
+        """The moves that later plans must make, or must not if they are `rejected`."""
+        if self.kind in ("instruction", "measures"):
+            return self.moves
+        move = Move(
+            kind="order" if self.kind == "order" else "no_connection",
+            first_key=self.first_key,
+            second_key=self.second_key,
+            route=self.route,
+            rejected=self.verdict != "accept",
+        )
+        return (move,)
+
+    def with_verdict(self, verdict: Literal["accept", "reject"]) -> "Decision":
+        """The decision after a second verdict. Rejecting a held connection leaves it held."""
+        if (verdict == "accept") == (self.verdict == "accept"):
+            return self
+        return structs.replace(self, verdict=verdict, moves=_judged(self.moves, verdict))
 
 
 def on_advice(advice: Advice, verdict: Literal["accept", "reject"]) -> Decision:
@@ -40,6 +68,50 @@ def on_advice(advice: Advice, verdict: Literal["accept", "reject"]) -> Decision:
         first_key=advice.first_key,
         second_key=advice.second_key,
         route=advice.route,
+    )
+
+
+def on_instruction(
+    instruction: Instruction, verdict: Literal["accept", "reject"], earlier: Decision | None = None
+) -> Decision:
+    """It takes the instruction's id. What an `earlier` one settled about other moves stands.
+
+    The same verdict again only adds new moves. Otherwise a repeated rejection of a departure
+    order would reject the order that the first one brought about.
+    """
+    moves = {move.matter: move for move in (earlier.moves if earlier else ())}
+    is_repeated = earlier is not None and earlier.verdict == verdict
+    for move in _judged(instruction.moves, verdict):
+        if not (is_repeated and move.matter in moves):
+            moves[move.matter] = move
+    return Decision(
+        id=instruction.id,
+        verdict=verdict,
+        kind="instruction",
+        text=instruction.what,
+        first_key=instruction.train_key,
+        second_key=instruction.train_key,
+        route=(instruction.station_id,),
+        moves=tuple(moves.values()),
+    )
+
+
+def _judged(moves: Sequence[Move], verdict: str) -> tuple[Move, ...]:
+    """The moves with this verdict, and without the times that change from step to step.
+
+    To refuse the wrong track is to wait for the blockage to end. So a rejection means that only
+    if nothing else is asked.
+    """
+    others = [move for move in moves if move.kind != "wrong_track"]
+    return tuple(
+        Move(
+            kind=move.kind,
+            first_key=move.first_key,
+            second_key=move.second_key,
+            route=move.route,
+            rejected=verdict != "accept",
+        )
+        for move in (moves if verdict == "accept" else others or moves)
     )
 
 
@@ -73,19 +145,21 @@ def hold(legs: Legs, directory: Directory, traffic: Traffic, names: Sequence[str
     )
 
 
+def binding_moves(legs: Legs, decisions: Iterable[Decision]) -> list[Move]:
+    """The decisions' moves, less those about a train that this network doesn't have."""
+    moves = (move for decision in decisions for move in decision.binding())
+    known = legs.by_key.keys()
+    return [move for move in moves if {move.first_key, move.second_key} - {""} <= known]
+
+
 def constrain(legs: Legs, model: Model, decisions: Sequence[Decision]) -> Locked:
     """The model's problem under these decisions. What has passed already is left alone."""
-    problem = model.problem
-    choices, changed = np.zeros((2, problem.choice_count), dtype=np.bool_)
-    for decision in decisions:
-        if not {decision.first_key, decision.second_key} <= legs.by_key.keys():
-            continue
-        covered = _choices(legs, model, decision)
-        choices[covered], changed[covered] = True, decision.verdict == "accept"
-        held = decision.kind == "connection" and decision.verdict != "accept"
-        if held and not covered and (arc := connection_arc(legs, decision)):
-            problem = _with_hold(problem, model, arc)
-    return Locked.nothing(problem).lock(choices, changed)
+    moves = binding_moves(legs, decisions)
+    choices, changed = np.zeros((2, model.problem.choice_count), dtype=np.bool_)
+    for move in moves:
+        for choice, is_changed in sides(legs, model, move):
+            choices[choice], changed[choice] = True, is_changed
+    return Locked.nothing(with_added_arcs(legs, model, moves)).lock(choices, changed)
 
 
 def possible(legs: Legs, model: Model, decisions: Sequence[Decision]) -> bool:
@@ -100,61 +174,10 @@ def check_possible(legs: Legs, model: Model, new: Decision, others: Sequence[Dec
     """Refuse a decision that would deadlock, with the reason."""
     if possible(legs, model, [*others, new]):
         return
-    first, second = (
-        train_name(legs.network.trains[legs.by_key[key]]) for key in (new.first_key, new.second_key)
-    )
-    reason = f"that would deadlock: {first} and {second} would wait for each other"
+    keys = (key for move in new.binding() for key in (move.first_key, move.second_key) if key)
+    trains = listing(train_name(legs.network.trains[legs.by_key[key]]) for key in keys)
+    reason = f"that would deadlock: {trains} would wait for each other"
     for other in others:
         if possible(legs, model, [*(d for d in others if d is not other), new]):
             raise InfeasibleError(f"{reason}, given your decision ({other.verdict}): {other.text}")
     raise InfeasibleError(f"{reason}, given the orders that can no longer change")
-
-
-def connection_arc(legs: Legs, decision: Decision) -> tuple[int, int, int] | None:
-    """From the feeder's arrival to the other train's departure."""
-
-    def at_station(key: str, parity: int) -> list[int]:
-        stations = legs.network.stations
-        events = legs.train_events(legs.by_key[key])[parity::2]
-        return [e for e in events if stations[legs.station[e]].id == decision.route[0]]
-
-    gaps = {
-        (arrival, departure): int(legs.scheduled[departure] - legs.scheduled[arrival])
-        for arrival in at_station(decision.first_key, 1)
-        for departure in at_station(decision.second_key, 0)
-    }
-    if not gaps:
-        return None
-    events = min(gaps, key=lambda pair: abs(gaps[pair]))
-    seconds = legs.rules.connection_s
-    return *events, seconds if gaps[events] < 0 else min(seconds, gaps[events])
-
-
-def _choices(legs: Legs, model: Model, decision: Decision) -> list[int]:
-    if decision.kind == "connection":
-        arc = connection_arc(legs, decision)
-        return [row[0] for row in model.connections.tolist() if arc and tuple(row[1:]) == arc[:2]]
-    # Advice changes the timetable's order, so its first train is the pair's second.
-    _, first, second = model.pairs.T
-    rows = model.pairs[
-        (legs.train[second] == legs.by_key[decision.first_key])
-        & (legs.train[first] == legs.by_key[decision.second_key])
-    ]
-    stations, route = legs.network.stations, set(pairwise(decision.route))
-    return [
-        choice
-        for choice, _, leg in rows.tolist()
-        if tuple(stations[s].id for s in legs.station[2 * leg : 2 * leg + 2]) in route
-    ]
-
-
-def _with_hold(problem: Problem, model: Model, arc: tuple[int, int, int]) -> Problem:
-    arrival, departure, seconds = arc
-    if departure not in model.events or model.cancelled[arrival // 2]:
-        return problem
-    source, target = model.local(np.array([arrival, departure]))
-    if arrival in model.events:
-        return structs.replace(problem, arcs=np.vstack([problem.arcs, [source, target, seconds]]))
-    earliest = problem.earliest.copy()
-    earliest[target] = max(earliest[target], model.unhindered[arrival] + seconds)
-    return structs.replace(problem, earliest=earliest)

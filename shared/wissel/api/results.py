@@ -28,6 +28,8 @@ class PlanningResult:
     """The passengers' summed delay, estimated. None unless the feed was read with `passengers`."""
     seconds: float
     """How long the planning took."""
+    instructions: list[dict[str, Any]] = field(repr=False)
+    """What dispatchers are to do, the most urgent first. Each has its sentences as `text`."""
     advice: list[dict[str, Any]] = field(repr=False)
     """The changed orders and broken connections. Each has a sentence as `text`."""
     measures: list[dict[str, Any]] = field(repr=False)

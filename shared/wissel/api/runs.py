@@ -61,6 +61,7 @@ def run_loop(
         passenger_delay_min=bulletin.passenger_delay_min,
         seconds=round(sum(run.step_seconds), 3),
         slowest_step_seconds=round(max(run.step_seconds), 3),
+        instructions=_as_json([each.published() for each in run.instructions.carried_out]),
         advice=_as_json([line.published() for line in run.advice]),
         measures=_as_json(run.measures),
         packages=_as_json(run.packages),

@@ -4,6 +4,7 @@ The search lets every event happen as soon as it can, so a train sets out even i
 is full. Here such a train leaves later instead, as far as that makes no other event later.
 """
 
+from collections.abc import Sequence
 from typing import Final
 
 import numpy as np
@@ -19,12 +20,17 @@ LEAST_HOLD_S: Final = 120
 """A shorter wait is taken up by running more slowly."""
 
 
-def held_at_platforms(legs: Legs, model: Model, problem: Problem, plan: Plan) -> Plan:
+def held_at_platforms(
+    legs: Legs, model: Model, problem: Problem, plan: Plan, exempt: Sequence[int] = ()
+) -> Plan:
     """The plan with those departures put off; the same object if there are none.
 
-    `problem` is the model's, perhaps with choices locked. No arrival changes.
+    `problem` is the model's, perhaps with choices locked. No arrival changes, and nor do the
+    departures in `exempt`, which are numbered as in `Legs`.
     """
     departures = _queued(legs, model, problem, plan)
+    exempt_units = legs.unit[leg_of(np.array(exempt, np.int64))]
+    departures = departures[~np.isin(legs.unit[leg_of(model.events[departures])], exempt_units)]
     if not len(departures):
         return plan
     times = plan.times.copy()

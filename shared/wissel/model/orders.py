@@ -27,6 +27,12 @@ def decided(model: Model, plan: Plan) -> OrdersInForce:
     return OrdersInForce(model.subjects, changed[model.choice], handovers)
 
 
+def put_in_force(traffic: Traffic, model: Model, plan: Plan, until: int) -> None:
+    """Let the trains follow this plan of the model, which covers the time before `until`."""
+    times = plan.times[: len(model.events)]
+    traffic.adopt(model.events, times, model.tracks, decided(model, plan), until)
+
+
 def handovers_in_force(model: Model, traffic: Traffic) -> Ints | None:
     """The last plan's handovers between stays that are still to come; None if it had none."""
     stored = traffic.orders.handovers

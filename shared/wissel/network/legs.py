@@ -115,6 +115,29 @@ class Legs:
 
         return Passengers(self)
 
+    @cached_property
+    def through(self) -> Ints:
+        """A row (arrival, departure, seconds) wherever one train goes on as another trip."""
+        return self._link_arcs(link for link in self.network.links if link.kind == "through")
+
+    @cached_property
+    def stops(self) -> Flags:
+        """For each leg, whether its train stops at its end."""
+        calls = chain.from_iterable(train.calls[1:] for train in self.network.trains)
+        return np.fromiter(map(attrgetter("stops"), calls), dtype=np.bool_)
+
+    def train_delay_s(self, events: Ints, times: Ints) -> int:
+        """Each train's delay at its last stop among these ascending events, summed.
+
+        `times` starts with those of the events. A train of several trips counts once.
+        """
+        arrivals = np.flatnonzero((events % 2 == 1) & self.stops[leg_of(events)])
+        trip = self.train[leg_of(events[arrivals])]
+        before, after = self.train[leg_of(self.through[:, :2])].T
+        goes_on = np.isin(trip, before[np.isin(after, trip)])
+        last = arrivals[(np.diff(trip, append=-1) != 0) & ~goes_on]
+        return int(np.maximum(times[last] - self.scheduled[events[last]], 0).sum())
+
     def event(self, train: int, call: int, *, departure: bool) -> int | None:
         """A train's event at a call. It doesn't arrive at its first call, or leave its last."""
         event = 2 * (int(self.first[train]) + call) - (not departure)

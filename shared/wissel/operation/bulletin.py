@@ -1,7 +1,7 @@
 """A step's result for people: the advice, the forecast and the figures."""
 
 import datetime as dt
-from typing import Any
+from typing import Any, Final
 
 import msgspec
 from msgspec import Struct
@@ -9,12 +9,22 @@ from msgspec import Struct
 from wissel.advice.changes import Advice
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import Forecast
+from wissel.advice.instructions import Instruction
 from wissel.advice.overfull import Overfull
 from wissel.clock import format_clock
 from wissel.measures.published import Measure, Package
 from wissel.network.types import Train
 from wissel.problem import Plan
 from wissel.traffic.effects import Restriction
+
+AREA_LISTS: Final = ("advice", "instructions", "measures", "overfull")
+"""The lists in a summary of which each item has an `area`."""
+
+
+def only_area(summary: dict[str, Any], area: str) -> dict[str, Any]:
+    """A summary with just one area's items. Its figures stay those of the whole network."""
+    lists = {name: [i for i in summary[name] if i["area"] == area] for name in AREA_LISTS}
+    return summary | lists
 
 
 class DelayPoint(Struct, frozen=True, array_like=True):
@@ -67,6 +77,9 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
     passenger_delay_s: float | None = None
     """An estimate. None unless the network has boardings."""
     unadvised_passenger_delay_s: float | None = None
+    instructions: tuple[Instruction, ...] = ()
+    expired: tuple[Instruction, ...] = ()
+    """The instructions whose deadline has passed in the last half hour, the newest first."""
 
     @property
     def passenger_delay_min(self) -> float | None:
@@ -93,5 +106,6 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "measures": msgspec.to_builtins(list(self.measures)),
             "packages": msgspec.to_builtins(list(self.packages)),
             "overfull": msgspec.to_builtins(list(self.overfull)),
+            "instructions": [instruction.published() for instruction in self.instructions],
             "advice": [line.published() for line in self.advice],
         }

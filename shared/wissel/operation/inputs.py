@@ -42,4 +42,13 @@ class Undone(Struct, frozen=True, tag="undone"):
     id: str
 
 
-Input: TypeAlias = Disturbed | Sighted | Decided | Undone
+class Ignored(Struct, frozen=True, tag="ignored"):
+    """An instruction that has expired was not carried out."""
+
+    decision: Decision
+    """Its rejection. That holds only for the time that has passed."""
+    since: int
+    """Its deadline, as POSIX time."""
+
+
+Input: TypeAlias = Disturbed | Sighted | Decided | Undone | Ignored

@@ -10,7 +10,7 @@ from wissel.errors import InputError
 from wissel.network.directory import Directory
 from wissel.network.legs import Legs
 from wissel.network.types import FIRST_S
-from wissel.operation.inputs import Decided, Disturbed, Input, Sighted
+from wissel.operation.inputs import Decided, Disturbed, Ignored, Input, Sighted
 from wissel.traffic.disturbances import Disturbance
 from wissel.traffic.effects import Effect, resolve
 from wissel.traffic.sightings import Sighting
@@ -32,6 +32,8 @@ class StandingInputs(Struct, kw_only=True):
     dropped: set[str] = set()
     """The trains that it has ceased to list since the last step."""
     decisions: dict[str, Decision] = {}
+    ignored: dict[str, Ignored] = {}
+    """By id, the instructions that are to be taken back at the next step."""
 
 
 class Ledger:
@@ -86,6 +88,8 @@ class Ledger:
             self._take_snapshot(entry)
         elif isinstance(entry, Decided):
             book.decisions[entry.decision.id] = entry.decision
+        elif isinstance(entry, Ignored):
+            book.ignored[entry.decision.id] = entry
         else:
             book.decisions.pop(entry.id, None)
 

@@ -12,25 +12,26 @@ import numpy as np
 from msgspec import Struct, field
 
 from wissel import solvers
-from wissel.advice.changes import Adviser, marked
+from wissel.advice.briefing import Briefing
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import forecast
 from wissel.advice.overfull import overfull
 from wissel.advice.passenger_delay import passenger_delay_s
+from wissel.advice.reading import Reading, marked
 from wissel.dmpc.rounds import Outcome
 from wissel.errors import InputError, NoRoomError
 from wissel.measures.crossings import blockages_in
 from wissel.measures.outlook import Outlook
 from wissel.measures.planning import Measures, MeasuresPlanner
 from wissel.measures.wording import MeasuresWriter
-from wissel.model.build import Model
 from wissel.model.feasible import model_of
-from wissel.model.orders import decided, first_come
+from wissel.model.orders import first_come, put_in_force
 from wissel.network import added
 from wissel.network.legs import Legs
 from wissel.network.types import Network, Train
 from wissel.operation.bulletin import Bulletin, DelayPoint
-from wissel.operation.inputs import Input
+from wissel.operation.hindsight import take_back
+from wissel.operation.inputs import Ignored, Input
 from wissel.operation.ledger import Ledger, StandingInputs
 from wissel.operation.settings import STEP_S, Settings
 from wissel.operation.step_problem import StepProblem, prepare
@@ -56,6 +57,7 @@ class State(Struct, kw_only=True, eq=False):
     added: tuple[Train, ...] = ()
     """The trains that have joined the day's network, in order."""
     measures: Measures = field(default_factory=Measures)
+    briefing: Briefing = field(default_factory=Briefing)
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class StepInputs:
     """The keys of the trains that the live feed lists, if there is one."""
     dropped: tuple[str, ...] = ()
     """Those that it has ceased to list since the step before."""
+    ignored: tuple[Ignored, ...] = ()
 
     @property
     def effects(self) -> tuple[Effect, ...]:
@@ -94,6 +97,7 @@ class Railway:
         legs = network if isinstance(network, Legs) else Legs(network, settings.rules)
         self.legs = added.with_trains(legs, self.state.added)
         self.ledger = Ledger(self.legs, self.state.book)
+        self._reading: Reading | None = None
 
     def apply(self, entry: Input) -> None:
         self.ledger.apply(entry)
@@ -121,8 +125,10 @@ class Railway:
     def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
         """Check the step's plan and put it into force. It is returned as a plan of the model."""
         plan = task.to_publish(self.legs, outcome)
-        _put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
+        put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
         model, history = task.model, self.state.history
+        self._reading = Reading(self.legs, model, plan, task.decisions, task.problem.earliest)
+        self.state.briefing = self._reading.briefing(self.state.briefing, task.now)
         time = self.legs.network.origin + task.now
         if history and history[-1].time // STEP_S == time // STEP_S:
             history.pop()
@@ -139,10 +145,10 @@ class Railway:
         restrictions = [r for e in step_inputs.effects for r in e.restrictions if r.end > task.now]
         ahead = any(effect.begins >= until for effect in step_inputs.effects)
         ahead |= any(restriction.end > until for restriction in restrictions)
-        advice = Adviser(legs, model, plan, priced=self.settings.priced).advice()
+        assert self._reading is not None, "a step has been adopted"
+        advice = self._reading.advice(task.unadvised if self.settings.priced else None)
         running = unreported = None
         if (listed := step_inputs.listed) is not None:
-            advice = [marked(line, legs, task.now, listed) for line in advice]
             running, unreported = coverage(legs.network, task.now, listed)
         lost_s = [
             passenger_delay_s(legs, traffic, model, each, restrictions)
@@ -166,7 +172,9 @@ class Railway:
             converged=outcome.converged,
             round_costs=outcome.round_costs,
             areas_missing=tuple(sorted({legs.network.areas[area] for _, area in outcome.missed})),
-            advice=tuple(advice),
+            advice=marked(advice, legs, task.now, listed),
+            instructions=marked(self.state.briefing.current, legs, task.now, listed),
+            expired=self.state.briefing.expired,
             decisions=step_inputs.decisions,
             lapsed=tuple(d.id for d in step_inputs.decisions if d not in task.decisions),
             restrictions=tuple(restrictions),
@@ -197,7 +205,7 @@ class Railway:
         self.state.measures = self.state.measures.carried_over(legs)
         cancelled = cancelled_by(legs, [*ledger.effects.values(), self.state.measures.effect(legs)])
         self.state.traffic = traffic.carried_over(self.legs, legs, cancelled)
-        self.state.added = extra
+        self.state.added, self.state.briefing = extra, Briefing()
         self.legs, self.ledger, self.state.book = legs, ledger, ledger.book
 
     @property
@@ -211,12 +219,13 @@ class Railway:
         sightings, dropped = tuple(book.sightings.values()), tuple(sorted(book.dropped))
         book.sightings.clear()
         book.dropped.clear()
+        ignored, book.ignored = tuple(book.ignored.values()), {}
         self._join([sighting.added for sighting in sightings if sighting.added])
         effects = {id_: effect.at(now) for id_, effect in self.ledger.effects.items()}
         decisions = tuple(book.decisions.values())
         listed = None if book.listed is None else frozenset(book.listed)
         return StepInputs(
-            state.step, now, state.inputs, effects, sightings, decisions, listed, dropped
+            state.step, now, state.inputs, effects, sightings, decisions, listed, dropped, ignored
         )
 
     def _join(self, trains: list[Train]) -> None:
@@ -253,6 +262,10 @@ class Railway:
         if step_inputs.listed is not None:
             reinstate(legs, traffic, was_cancelled, withdrawn)
         rewind(legs, traffic, Conditions.of(legs, traffic, effects))
+        for entry in step_inputs.ignored:
+            conditions = Conditions.of(legs, traffic, effects)
+            take_back(legs, traffic, conditions, entry, self.settings.overhang_s)
+            self.state.briefing = self.state.briefing.with_ignored(entry.decision.id)
         return traffic
 
     def _run_uncontrolled(self, conditions: Conditions, now: int) -> None:
@@ -262,12 +275,7 @@ class Railway:
         if self.settings.uncontrolled == "first_come":
             with contextlib.suppress(NoRoomError):
                 plan = solvers.keep_orders(model.problem, first_come(model))
-        _put_in_force(traffic, model, plan, min(now, traffic.now + _UNCONTROLLED_STRIDE_S))
+        put_in_force(traffic, model, plan, min(now, traffic.now + _UNCONTROLLED_STRIDE_S))
         traffic.advance(traffic.planned_until)
         # Nobody was given these orders, so they don't bind the future.
         traffic.in_plan[:] = False
-
-
-def _put_in_force(traffic: Traffic, model: Model, plan: Plan, until: int) -> None:
-    times = plan.times[: len(model.events)]
-    traffic.adopt(model.events, times, model.tracks, decided(model, plan), until)

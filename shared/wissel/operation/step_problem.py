@@ -7,7 +7,8 @@ import numpy as np
 from msgspec import structs
 
 from wissel import solvers
-from wissel.advice.decisions import Decision, constrain, possible
+from wissel.advice.binding import not_to_be_held, off_the_wrong_track
+from wissel.advice.decisions import Decision, binding_moves, constrain, possible
 from wissel.arrays import Flags, Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method
@@ -59,11 +60,12 @@ class StepProblem:
         accepted, plan = self.accept(outcome), outcome.plan
         if len(self.problem.stays) and not len(plan.handovers):
             plan = structs.replace(plan, handovers=solvers.handovers_at(self.problem, plan.times))
-        held = held_at_platforms(legs, self.model, self.problem, plan)
+        exempt = not_to_be_held(legs, binding_moves(legs, self.decisions))
+        held = held_at_platforms(legs, self.model, self.problem, plan, exempt)
         if held is outcome.plan:
             return accepted
         if held.cost > self.start.cost:
-            kept = held_at_platforms(legs, self.model, self.problem, self.start)
+            kept = held_at_platforms(legs, self.model, self.problem, self.start, exempt)
             held = kept if kept.cost < held.cost else held
         check_plan(self.problem, held)
         return self._in_full(held)
@@ -84,11 +86,13 @@ def prepare(
     decisions: Sequence[Decision],
     settings: Settings,
 ) -> StepProblem:
-    model, unadvised = model_of(legs, traffic, conditions, settings.horizon_s, settings.overhang_s)
+    conditions = off_the_wrong_track(legs, conditions, binding_moves(legs, decisions))
+    reach, traits = (settings.horizon_s, settings.overhang_s), settings.method.traits
+    model, unadvised = model_of(legs, traffic, conditions, *reach, reorders=traits.reorders)
     kept = _still_possible(legs, model, decisions)
     locked = constrain(legs, model, kept)
     changed, handovers = in_force(model, traffic), handovers_in_force(model, traffic)
-    if not settings.method.traits.reorders:
+    if not traits.reorders:
         changed, handovers = np.zeros_like(changed), None
     as_modelled = locked.problem is model.problem
     if as_modelled and not changed.any() and handovers is None:

@@ -19,6 +19,7 @@ from wissel.operation.bulletin import Bulletin
 from wissel.operation.inputs import Disturbed, Input
 from wissel.operation.settings import STEP_S, Settings
 from wissel.simulation.dispatch import Dispatch, LocalDispatch
+from wissel.simulation.tally import InstructionTally
 
 # Without control no step decides anything, so fewer steps give the same timetable.
 _UNCONTROLLED_STEP_S: Final = 15 * 60
@@ -35,6 +36,7 @@ class Simulation:
     delay_s: int
     advice: tuple[Advice, ...]
     """The advice that was carried out, in order."""
+    instructions: InstructionTally
     step_seconds: tuple[float, ...]
     first: Bulletin
     last: Bulletin
@@ -72,12 +74,13 @@ def simulate(
     overfull: dict[str, Overfull] = {}
     measures: dict[str, Measure] = {}
     packages: dict[str, Package] = {}
-    now, first = at, None
+    now, first, instructions = at, None, InstructionTally()
     while True:
         news = [entry for entry in waiting if known_at(entry, at) <= now]
         del waiting[: len(news)]
         bulletin = dispatch.step(now, news)
         on_step(bulletin)
+        instructions.add(bulletin)
         first = first or bulletin
         seconds.append(bulletin.seconds)
         now += _pause(settings, step_s, known_at(waiting[0], at) - now if waiting else LAST_S)
@@ -99,6 +102,7 @@ def simulate(
             if over or place.at_s < now:
                 overfull.setdefault(place.place, place)
         if over:
+            instructions.finish()
             delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
             cancelled &= ~ran[1::2]
             lost_s = None
@@ -110,6 +114,7 @@ def simulate(
                 ran=ran,
                 delay_s=delay_s,
                 advice=tuple(sorted(advice, key=lambda line: line.by_s)),
+                instructions=instructions,
                 step_seconds=tuple(seconds),
                 first=first,
                 last=bulletin,
@@ -153,6 +158,7 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         passenger_delay_s=run.passenger_delay_s,
         unadvised_passenger_delay_s=baseline.passenger_delay_s,
         advice=run.advice,
+        instructions=tuple(run.instructions.carried_out),
         overfull=run.overfull,
         measures=run.measures,
         packages=run.packages,
