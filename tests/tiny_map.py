@@ -39,14 +39,18 @@ def osm(tracks):
 
 
 def write_map(folder, tracks, name="tracks.geojson"):
-    """The name's endings choose the format: `.geojson`, `.osm` or `.osm.pbf`, and `.gz`."""
+    """The name's endings choose the format: `.geojson`, `.osm` or `.osm.pbf`, and `.gz`.
+
+    A PBF whose name starts with `unpacked` has no checksums, so damage reaches its content.
+    """
     path = folder / name
     content = osm(tracks) if ".osm" in name else geojson(tracks)
     if ".pbf" in name:
         import osmium
 
         plain = folder / "plain.osm.pbf"
-        with osmium.SimpleWriter(plain, overwrite=True) as writer:
+        form = "pbf,pbf_compression=none" if name.startswith("unpacked") else "pbf"
+        with osmium.SimpleWriter(osmium.io.File(plain, form), overwrite=True) as writer:
             for found in osmium.FileProcessor(osmium.io.FileBuffer(content, "osm")):
                 writer.add(found)
         content = plain.read_bytes()

@@ -11,7 +11,7 @@ from tests.damage import flipped
 from tests.tiny_map import beside, geojson, osm, track, write_map
 from wissel.errors import InputError
 from wissel.formats import json_file
-from wissel.formats.maps import lines, reader
+from wissel.formats.maps import lines, pbf_check, reader
 from wissel.formats.maps.reader import read_map
 from wissel.network.maps.layout import TrackLayout
 from wissel.network.maps.track_map import Plane, Use
@@ -119,13 +119,25 @@ def test_a_file_that_is_too_large_is_refused(tmp_path, monkeypatch):
         read_map(write_map(tmp_path, TRACKS, "a.osm.pbf"))
 
 
+def test_a_pbf_is_checked_before_libosmium_reads_it(tmp_path, monkeypatch):
+    """A zero byte in a tag would crash it."""
+    content = write_map(tmp_path, TRACKS, "unpacked.osm.pbf").read_bytes()
+    with pytest.raises(InputError, match="a tag has a zero byte"):
+        read(tmp_path, content.replace(b"siding", b"si\0ing"))
+    with pytest.raises(InputError, match="not a valid OpenStreetMap file: it is cut off"):
+        read(tmp_path, content[:-5])
+    monkeypatch.setattr(pbf_check, "MAX_BYTES", 100)
+    with pytest.raises(InputError, match="unpacked, it is above the limit"):
+        read_map(write_map(tmp_path, TRACKS, "a.osm.pbf"))
+
+
 def test_lines_that_are_heaped_up_are_refused(tmp_path):
     found, _ = read_map(write_map(tmp_path, [track(0, 1)] * 1001))
     with pytest.raises(InputError, match="more than 1,000 lines end within 100 m"):
         TrackLayout(found, Plane(found.points))
 
 
-@pytest.mark.parametrize("name", ["a.geojson", "a.geojson.gz", "a.osm", "a.osm.pbf"])
+@pytest.mark.parametrize("name", ["a.geojson", "a.geojson.gz", "a.osm", "unpacked.osm.pbf"])
 def test_a_damaged_map_is_read_or_refused(tmp_path, name):
     content, draw, refused = write_map(tmp_path, TRACKS, name).read_bytes(), random.Random(1), 0
     for _ in range(60):

@@ -10,6 +10,7 @@ import osmium
 
 from wissel.errors import InputError
 from wissel.formats.maps.lines import CUT_IT, TAGS, MapLines, check_size
+from wissel.formats.maps.pbf_check import check_pbf
 from wissel.network.maps.track_map import TrackMap
 
 _PER_DEGREE = 10_000_000
@@ -22,10 +23,12 @@ _Way = tuple[int, int, dict[str, str]]
 
 def read_osm(path: Path, content: bytes, form: Literal["pbf", "osm"]) -> tuple[TrackMap, list[str]]:
     """The tracks in a file's unpacked content, and a warning if some of their nodes are absent."""
-    if form == "osm":
-        check_size(path, points=max(content.count(b"<node"), content.count(b"<nd")))
     lines = MapLines(path)
     try:
+        if form == "pbf":
+            check_pbf(path, content)
+        else:
+            check_size(path, points=max(content.count(b"<node"), content.count(b"<nd")))
         nodes, refs, ways = _read_objects(path, content, form, lines)
     except InputError:
         raise
