@@ -47,6 +47,7 @@ def join_namesakes(
             listed_in[station].add(number)
     names = {index: fold(_PLATFORM.sub("", stations[index].name)) for index in sorted(neighbours)}
     joined, moved, doubts = list(stations), dict[int, int](), []
+    parts: dict[int, list[int]] = defaultdict(list)
     for one, other in sorted(set(_candidates(stations, names))):
         a, b = moved.get(one, one), moved.get(other, other)
         if a == b or not listed_in[a].isdisjoint(listed_in[b]):
@@ -56,7 +57,8 @@ def join_namesakes(
         if _are_one(names[one], names[other], apart, on_one_line=bool(beyond[0] & beyond[1])):
             a, b = sorted((a, b), key=lambda index: (-len(stations[index].aliases), index))
             joined[a] = _with_platforms(joined[a], joined[b])
-            moved = {old: a if new == b else new for old, new in moved.items()} | {b: a}
+            parts[a] += [b, *parts.pop(b, [])]
+            moved |= dict.fromkeys(parts[a], a)
             neighbours[a] |= neighbours[b]
             listed_in[a] |= listed_in[b]
         elif apart is not None and apart <= _SAME_SPOT_M:

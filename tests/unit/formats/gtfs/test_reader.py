@@ -2,8 +2,11 @@
 
 import pytest
 
+from tests.railway import late
 from tests.tiny_feed import LINE, STOP_TIMES, load, route, times, train
 from wissel.errors import InputError
+from wissel.formats.inputs import inputs_from_rows
+from wissel.network.legs import Legs
 
 GOOD = {"good": "A 8:00, B 8:10"}
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
@@ -46,7 +49,7 @@ def test_further_route_types_are_read_if_asked(tmp_path):
 
 
 def test_a_bus_on_a_rail_route_is_left_out(tmp_path):
-    """Known by its own route type, by its name, or by its route's name."""
+    """Known by its own route type, by its name, or by its route's name. Its delay is no error."""
     trips = """trip_id,route_id,service_id,trip_route_type,trip_short_name
         good,rail,day,,\ntyped,rail,day,3,\nnamed,rail,day,,SEV 12\nrouted,road,day,,"""
     runs = {trip: f"A {h}:00, B {h}:10" for h, trip in enumerate(["typed", "named", "routed"])}
@@ -54,6 +57,9 @@ def test_a_bus_on_a_rail_route_is_left_out(tmp_path):
     loaded = load(tmp_path, GOOD | runs, trips=trips, routes=routes)
     assert [train.trip_id for train in loaded.network.trains] == ["good"]
     assert [entry[:3] for entry in loaded.left_out] == [(3, 3, 3)]
+    warnings = []
+    assert inputs_from_rows([late("typed", "A", 5)], Legs(loaded.network), 0, warnings.append) == []
+    assert "not read as a train" in warnings[0]
 
 
 @pytest.mark.parametrize(
