@@ -19,7 +19,7 @@ _DOUBTS = {
     "map": "Where the map is in doubt (correct it with --sections or --stations):",
     "single": "Lines that may be single track (a hint: correct them with --tracks or --sections):",
     "way": "Expresses whose way is a guess (correct them with --ways):",
-    "station": "Stops that may be one station:",
+    "station": "Stops that are, or may be, one station:",
 }
 """The kinds of doubt that are no warnings, each with its heading."""
 

@@ -150,13 +150,9 @@ def _notes(inferred: Inferred, *, tabled: bool, mapped: bool) -> list[str]:
             f"Tracks are assumed on {assumed:,} of {len(network.sections):,} sections, at least "
             f"one each way: {silent} where the single track is.{hint}"
         )
-    turns = sum(
-        link.source == "timetable" and network.trains[link.to_train].date == network.date
-        for link in network.links
-    )
-    if turns:
+    if turns := sum(link.source == "timetable" for link in network.links):
         notes.append(
-            f"{turns:,} of the day's turnarounds are inferred from the timetable: --turnarounds "
+            f"{turns:,} turnarounds are inferred from the timetable: --turnarounds "
             "corrects them, or switches them off."
         )
     return notes

@@ -34,8 +34,8 @@ def join_namesakes(
 ) -> tuple[list[Station], dict[int, int], list[Doubt]]:
     """Join the stations that are one. `patterns` are the series of stations that trips list.
 
-    Returns the stations, the index that each joined one now has instead, and the doubtful pairs.
-    A joined station keeps its place in the list, but no train calls there any more.
+    Returns the stations, the index that each joined one now has instead, and a doubt for each
+    pair that was or might be joined. A joined station leaves a nameless one in its place.
     """
     neighbours: dict[int, set[int]] = defaultdict(set)
     listed_in: dict[int, set[int]] = defaultdict(set)
@@ -56,7 +56,9 @@ def join_namesakes(
         beyond = [{names[index] for index in neighbours[end]} for end in (a, b)]
         if _are_one(names[one], names[other], apart, on_one_line=bool(beyond[0] & beyond[1])):
             a, b = sorted((a, b), key=lambda index: (-len(stations[index].aliases), index))
-            joined[a] = _with_platforms(joined[a], joined[b])
+            names_and_ids = " and ".join(f"{joined[k].name} ({joined[k].id})" for k in (a, b))
+            doubts.append(Doubt("station", f"{names_and_ids} are read as one", (joined[a].id,)))
+            joined[a], joined[b] = _with_platforms(joined[a], joined[b]), Station("", "")
             parts[a] += [b, *parts.pop(b, [])]
             moved |= dict.fromkeys(parts[a], a)
             neighbours[a] |= neighbours[b]
@@ -67,6 +69,8 @@ def join_namesakes(
                 "two stations; if they are one, give them one name or one parent_station"
             )
             doubts.append(Doubt("station", text, (joined[a].id, joined[b].id)))
+    remaining = {station.id for station in joined}
+    doubts = [replace(d, stations=tuple(s for s in d.stations if s in remaining)) for d in doubts]
     return joined, moved, doubts
 
 

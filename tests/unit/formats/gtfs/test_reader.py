@@ -3,7 +3,7 @@
 import pytest
 
 from tests.railway import late
-from tests.tiny_feed import LINE, STOP_TIMES, load, route, times, train
+from tests.tiny_feed import LINE, STOP_TIMES, by_name, load, route, times, train
 from wissel.errors import InputError
 from wissel.formats.inputs import inputs_from_rows
 from wissel.network.legs import Legs
@@ -78,10 +78,12 @@ def test_one_station_listed_twice_is_one(tmp_path, second, stations):
     """Without its parent or under another. Another name, or another place, is another station."""
     stops = "stop_id,stop_name,stop_lat,stop_lon,parent_station\nB,Brook,52.1,5,\n"
     stops += f"A,Aston,52,5,\nA1,Aston,52,5,A\n{second}"
-    loaded = load(tmp_path, {"1": "A1 8:00, B 8:10", "2": "A2 9:00, B 9:10"}, stops=stops)
+    runs = {"1": "A1 8:00, B 8:10", "2": "A2 9:00, B 9:10"}
+    loaded = load(tmp_path, runs, stops=stops, sections="A2,B,1")
     assert len(loaded.network.stations) == stations
     assert ("A2" in loaded.network.stations[0].aliases) == (stations == 2)
-    assert [doubt.kind for doubt in loaded.doubts] == ["station"] * ("East" in second)
+    assert len(loaded.doubts) == (stations == 2 or "East" in second)
+    assert by_name(loaded.network)["AB"] == (1 if stations == 2 else 2)
 
 
 @pytest.mark.parametrize("station", "AB")
