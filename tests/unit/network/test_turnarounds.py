@@ -40,6 +40,7 @@ def turns(loaded):
         (service([8, 8, 8, 20]), "in0>out0 in1>out1 in2>out2"),
         (service([2, 2, 2, 2]), "in0>out1 in1>out2 in2>out3"),
         (service([2, 9, 14], running=5), "in0>out0 in1>out1 in2>out2"),
+        (service([2, 2, 2], every=300, running=120), ""),
         (service([90, 90, 90], every=240), ""),
         (service([8, 8, 8], onward="C"), ""),
     ],

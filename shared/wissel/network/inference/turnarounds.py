@@ -24,6 +24,8 @@ Planners allow more after a long run, for delays and for cleaning.
 """
 MOST_S = 3600
 """After a longer wait, the unit may as well be another."""
+_SHUTTLE_S = 3600
+"""No unit turns at once after a longer run than this."""
 _ALIKE_S = 120
 _RUNS_ON_S = 600
 _NEARLY_ALL = 0.8
@@ -54,9 +56,8 @@ def infer_turnarounds(network: Network, runs: Sequence[ListedTrain]) -> list[Tur
             for index in sorted(ends):
                 train = trains[index]
                 place = train.calls[near].station, train.sections[near]
-                groups[place, line((train.route_id, train.kind, train.calls[far].station))][
-                    side
-                ].append(index)
+                traits = train.route_id, train.kind, train.calls[far].station
+                groups[place, line(traits)][side].append(index)
         for arrivals, departures in groups.values():
             if min(len(arrivals), len(departures)) >= TIMES_A_DAY:
                 found = _one_unit(trains, arrivals, departures)
@@ -108,7 +109,8 @@ def _one_unit(trains: Sequence[Train], arrivals: list[int], departures: list[int
     ins, outs, turns = set(arrivals), set(departures), []
     for first, second in itertools.pairwise(trips):
         wait = trains[second].calls[0].departure - trains[first].calls[-1].arrival
-        if wait < 0:
+        running = trains[first].calls[-1].arrival - trains[first].calls[0].departure
+        if wait < (0 if running <= _SHUTTLE_S else _TURNING_S[1]):
             return []
         if first in ins and second in outs and wait <= MOST_S:
             turns.append(_Turn(first, second, wait))
