@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.audit_room import Closure
+from benchmarks.audit import violations
+from benchmarks.audit_room import Closure, overfilled, trespassers
 from benchmarks.table import DUTCH_FEED
 from wissel import solvers
 from wissel.clock import parse_clock
@@ -16,7 +17,9 @@ from wissel.formats.feed import load_feed
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Disturbed
 from wissel.operation.ledger import Ledger
-from wissel.simulation.loop import Simulation
+from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
+from wissel.simulation.dispatch import LocalDispatch
+from wissel.simulation.loop import Simulation, simulate
 
 
 @cache
@@ -49,3 +52,19 @@ def realised(run: Simulation) -> dict[int, int]:
     before = run.first.forecast.events[~run.first.forecast.in_horizon]
     known = np.union1d(np.flatnonzero(run.ran), before[run.times[before] < run.first.now])
     return dict(zip(known.tolist(), run.times[known].tolist(), strict=True))
+
+
+def closed_loop(
+    legs: Legs, at: int, inputs: list[Disturbed], step_s: int, **more: Any
+) -> Simulation:
+    """As `wissel simulate` runs it, but with `step_s` between steps. `more` are settings."""
+    settings = Settings(overhang_s=OVERHANG_S, lead_s=STEP_S, priced=False, **more)
+    return simulate(LocalDispatch(legs, settings), legs, settings, at, inputs, step_s=step_s)
+
+
+def faults_of(legs: Legs, run: Simulation, closure: Closure) -> list[str]:
+    """What the audits find in a realised timetable, and what the loop itself owns up to."""
+    times, network = realised(run), legs.network
+    faults = [place.text for place in run.overfull] + overfilled(network, times)
+    faults += violations(network, legs.rules, times) + trespassers(network, times, closure)
+    return faults + ["trains are still late when the timetable ends"] * (not run.last.settled)

@@ -10,15 +10,12 @@ from typing import NamedTuple
 
 import click
 
-from benchmarks.audit import violations
-from benchmarks.audit_room import overfilled, trespassers
-from benchmarks.dutch import blockage, blockage_rows, dutch_legs, realised
+from benchmarks.dutch import blockage, blockage_rows, closed_loop, dutch_legs, faults_of
 from benchmarks.table import Figure, data_option, report
 from wissel.dmpc.method import Method, Strategy
 from wissel.network.legs import Legs
-from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
+from wissel.operation.settings import Settings
 from wissel.simulation.dispatch import LocalDispatch
-from wissel.simulation.loop import simulate
 from wissel.simulation.scenario import random_delays
 
 AT = 11 * 3600
@@ -63,12 +60,8 @@ def steps(data: Path, seeds: int) -> Iterator[Figure]:
 def _blocked(data: Path, step_s: int, row: dict[str, str]) -> Blocked:
     legs = dutch_legs(data, room="limited")
     entry, closure = blockage(legs, row)
-    settings = Settings(overhang_s=OVERHANG_S, lead_s=STEP_S, priced=False)
-    dispatch = LocalDispatch(legs, settings)
-    run = simulate(dispatch, legs, settings, closure.start, [entry], step_s=step_s)
-    times, network = realised(run), legs.network
-    faults = [place.text for place in run.overfull] + overfilled(network, times)
-    faults += violations(network, legs.rules, times) + trespassers(network, times, closure)
+    run = closed_loop(legs, closure.start, [entry], step_s)
+    faults = faults_of(legs, run, closure)
     return Blocked(
         run.last.settled, [f"{row['id']}: {fault}" for fault in faults], run.step_seconds
     )

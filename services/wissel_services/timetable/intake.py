@@ -17,9 +17,12 @@ from wissel.formats.codec import MalformedError
 from wissel.formats.columns import ignored_keys
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.table import Warn
+from wissel.measures.crossings import Blockage, lines_cut
+from wissel.measures.verdicts import answer, has_begun, lines_named
 from wissel.operation import hindsight, preview
 from wissel.operation.inputs import Decided, Input, Sighted, Undone
 from wissel.operation.journal import Accepted
+from wissel.traffic.cuts import LineMeasures
 from wissel_services.timetable.run import Journal, Run
 from wissel_services.timetable.snapshots import read_snapshot
 from wissel_services.timetable.step_runner import StepRunner
@@ -110,7 +113,15 @@ class Intake:
         entry, changed = self._run.railway.ledger.admit(disturbance, self._now())
         if changed:
             await self.store(entry)
-        return {"id": entry.disturbance.id, "changed": changed}
+        receipt: _Receipt = {"id": entry.disturbance.id, "changed": changed}
+        ledger = self._run.railway.ledger
+        if disturbance.kind == "blocked" and (effect := ledger.effects.get(entry.disturbance.id)):
+            now = self._now()
+            blockage = Blockage.of(entry.disturbance.id, effect.at(now).restrictions, now)
+            receipt["lines_cut"] = await asyncio.to_thread(lines_cut, ledger.legs, blockage)
+            if not disturbance.end:
+                warn("no end is given, so one more hour is assumed until you give one")
+        return receipt
 
     async def _sight(self, data: bytes, warn: Warn) -> _Receipt:
         railway = self._run.railway
@@ -142,6 +153,10 @@ class Intake:
             raise InputError("only accept, reject and hold have a preview", field="preview")
         if given.verdict == "ignored":
             return await self._take_back(given.id)
+        if given.verdict in ("accept", "reject", "undo") and (
+            lines := lines_named(railway.state.measures, given.id)
+        ):
+            return await self._on_measures(given, lines, warn)
         if given.verdict == "undo":
             if changed := given.id in standing:
                 await self.store(Undone(given.id))
@@ -163,6 +178,32 @@ class Intake:
             return {"id": decision.id, "changed": False, "price": price}
         await self.store(Decided(decision))
         return {"id": decision.id, "changed": True}
+
+    async def _on_measures(
+        self, given: _Verdict, lines: list[LineMeasures], warn: Warn
+    ) -> _Receipt:
+        if given.preview:
+            raise InputError("a package of measures states its own price", field="preview")
+        railway = self._run.railway
+        standing, applied = railway.ledger.book.decisions, railway.settings.measures == "apply"
+        answers = [
+            answer(line, given.verdict, standing.get(line.id), applied=applied) for line in lines
+        ]
+        changed = False
+        for line, decision in zip(lines, answers, strict=True):
+            if decision != standing.get(line.id):
+                await self.store(Decided(decision) if decision else Undone(line.id))
+                changed = True
+        traffic = railway.state.traffic
+        if (
+            given.verdict != "accept"
+            and traffic
+            and has_begun(railway.legs, traffic, railway.state.measures, lines)
+        ):
+            warn(
+                "some of these measures have been carried out: those stand, with their counterparts"
+            )
+        return {"id": given.id, "changed": changed}
 
     async def _take_back(self, name: str) -> _Receipt:
         legs, state = self._run.railway.legs, self._run.railway.state

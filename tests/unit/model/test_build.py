@@ -73,9 +73,12 @@ def test_trains_share_one_choice_past_a_halt(tmp_path):
 
 
 def test_a_train_under_way_keeps_its_place_to_the_next_junction(tmp_path):
-    """`one` stands at the halt B, long after its last section. `two` can't get past."""
+    """`one` stands at the halt B, long after its last section. `two` can't get past or in."""
     runs = {"one": "A 10:00, B 10:05, C 10:10", "two": "A 10:20, B 10:25, C 10:30"}
     tiny = Tiny(tmp_path, runs)
+    assert not tiny.step("10:15", late("one", "B", 30)).advice
+    assert tiny.times("two") == "10:30:30 10:35:30 10:38 10:43"
+    tiny = Tiny(tmp_path, runs, options={"room": "unlimited"})
     assert not tiny.step("10:15", late("one", "B", 30)).advice
     assert tiny.times("two") == "10:20 10:25 10:38 10:43"
 
