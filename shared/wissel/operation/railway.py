@@ -76,6 +76,8 @@ class StepInputs:
     dropped: tuple[str, ...] = ()
     """Those that it has ceased to list since the step before."""
     ignored: tuple[Ignored, ...] = ()
+    sighted_at: int | None = None
+    """The POSIX time of the newest snapshot."""
 
     @property
     def effects(self) -> tuple[Effect, ...]:
@@ -150,6 +152,9 @@ class Railway:
         running = unreported = None
         if (listed := step_inputs.listed) is not None:
             running, unreported = coverage(legs.network, task.now, listed)
+        # A snapshot can't be expected to list a train that started after it.
+        origin = legs.network.origin
+        seen_until = min(task.now, (step_inputs.sighted_at or origin + task.now) - origin)
         lost_s = [
             passenger_delay_s(legs, traffic, model, each, restrictions)
             if legs.has_boardings
@@ -172,8 +177,8 @@ class Railway:
             converged=outcome.converged,
             round_costs=outcome.round_costs,
             areas_missing=tuple(sorted({legs.network.areas[area] for _, area in outcome.missed})),
-            advice=marked(advice, legs, task.now, listed),
-            instructions=marked(self.state.briefing.current, legs, task.now, listed),
+            advice=marked(advice, legs, seen_until, listed),
+            instructions=marked(self.state.briefing.current, legs, seen_until, listed),
             expired=self.state.briefing.expired,
             decisions=step_inputs.decisions,
             lapsed=tuple(d.id for d in step_inputs.decisions if d not in task.decisions),
@@ -223,9 +228,17 @@ class Railway:
         self._join([sighting.added for sighting in sightings if sighting.added])
         effects = {id_: effect.at(now) for id_, effect in self.ledger.effects.items()}
         decisions = tuple(book.decisions.values())
-        listed = None if book.listed is None else frozenset(book.listed)
         return StepInputs(
-            state.step, now, state.inputs, effects, sightings, decisions, listed, dropped, ignored
+            step=state.step,
+            now=now,
+            inputs=state.inputs,
+            disturbances=effects,
+            sightings=sightings,
+            decisions=decisions,
+            listed=None if book.listed is None else frozenset(book.listed),
+            dropped=dropped,
+            ignored=ignored,
+            sighted_at=book.sighted_at,
         )
 
     def _join(self, trains: list[Train]) -> None:

@@ -1,4 +1,5 @@
 from tests.railway import OVERTAKE, Tiny, late
+from tests.snapshots import sighted, stop, update
 from tests.tiny_feed import named_trips
 from wissel.clock import parse_clock
 from wissel.operation.inputs import Sighted
@@ -63,3 +64,11 @@ def test_a_skipped_stop_needs_no_dwell_and_a_cancelled_train_no_track(tmp_path):
     gone = Sighted(None, (Sighting(tiny.key("slow"), cancelled=True),))
     tiny.step("10:09", left(tiny, "fast", 0, "10:08", skipped=(1,)), gone)
     assert (tiny.times("fast")[:17], tiny.times("slow")) == ("10:08 10:16 10:16", "")
+
+
+def test_a_train_that_started_after_the_snapshot_is_not_missing_from_it(tmp_path):
+    """Otherwise a simulation from one snapshot would mark all its later advice."""
+    tiny = Tiny(tmp_path, {"slow": "B 10:00, C 10:10", "fast": "A 9:50, B 10:06, C 10:14"})
+    tiny.step("9:45", sighted(tiny, "9:45", update("slow", stop("B", None, 7))))
+    [advice] = tiny.step("10:01").advice
+    assert (advice.first, advice.unreported) == ("fast", ())
