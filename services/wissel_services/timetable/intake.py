@@ -244,9 +244,9 @@ class Intake:
 
 def pieces(entry: Input) -> list[Input]:
     """An input in pieces that each fit a message."""
-    if not isinstance(entry, Sighted):
+    if not isinstance(entry, Sighted) or len(entry.sightings) <= _SIGHTINGS_PER_ENTRY:
         return [entry]
-    *starts, last = range(0, max(1, len(entry.sightings)), _SIGHTINGS_PER_ENTRY)
+    *starts, last = range(0, len(entry.sightings), _SIGHTINGS_PER_ENTRY)
     # Only the last has the time and drops trains. So a snapshot that was stored in part is still
     # news, and drops no train that its missing pieces list.
     dataset: Literal["differential"] | None = "differential" if entry.dataset else None
@@ -255,4 +255,4 @@ def pieces(entry: Input) -> list[Input]:
         for s in starts
     ]
     rest = entry.sightings[last:]
-    return [*early, msgspec.structs.replace(entry, sightings=rest, continues=last > 0)]
+    return [*early, msgspec.structs.replace(entry, sightings=rest, continues=True)]

@@ -175,7 +175,9 @@ async def test_a_file_is_read_when_it_appears_and_when_it_changes(polling, tmp_p
 
 
 def test_only_a_large_snapshots_last_piece_marks_it_as_taken():
-    whole = Sighted(5, tuple(Sighting(str(number)) for number in range(1001)))
+    """A replay hands in the pieces again, which must stay as they are."""
+    whole = Sighted(5, tuple(Sighting(str(number)) for number in range(1001)), "full")
+    assert [again for piece in pieces(whole) for again in pieces(piece)] == pieces(whole)
     assert [piece.timestamp for piece in pieces(whole)] == [None, None, 5]
     assert sum((piece.sightings for piece in pieces(whole)), ()) == whole.sightings
 
