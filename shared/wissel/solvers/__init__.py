@@ -5,9 +5,8 @@ from wissel.solvers.handovers import handovers_at
 from wissel.solvers.kernel.cache import is_compiled
 from wissel.solvers.repair import any_plan, keep_orders, price
 from wissel.solvers.reversal import Reversals
-from wissel.solvers.solving import load_solver, solve
+from wissel.solvers.solving import load_solver, solve, warm_up
 from wissel.solvers.times import earliest_times, floor_times, without_idle_changes
-from wissel.solvers.warm import warm_up
 
 __all__ = [
     "Reversals",

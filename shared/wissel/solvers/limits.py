@@ -3,7 +3,7 @@
 import numpy as np
 
 from wissel.arrays import Ints
-from wissel.problem import Problem
+from wissel.problem import PRICE_STEP, Problem
 
 
 def most_delay(problem: Problem, floor: Ints, budget: float) -> Ints:
@@ -37,7 +37,8 @@ def shortfall(arcs: Ints, times: Ints) -> Ints:
 
 
 def least_gain(problem: Problem, cost: float) -> float:
-    """The least difference in cost that counts. Whole prices allow much sharper pruning."""
+    """The least difference in cost that counts. Round prices allow much sharper pruning."""
     prices = np.concatenate([problem.weight, problem.penalty])
-    least = 0.99 if (prices == np.floor(prices)).all() else 1e-7
+    steps = (step for step in (1.0, PRICE_STEP) if (prices / step == np.floor(prices / step)).all())
+    least = 0.99 * step if (step := next(steps, None)) else 1e-7
     return max(least, 1e-10 * cost, problem.tolerance)

@@ -8,6 +8,8 @@ from wissel.solvers.relaxation import Relaxation
 from wissel.solvers.search import Search, search_briefly
 
 _FIRST_TURN_S = 0.05
+_ROAMING_WITH_ROOM = 3
+"""With places a proof is rare, so improving gets this many times as long."""
 _FIRST_PROOF = 2_000_000
 _LONGEST_PROOF = 1_000_000_000
 """Many seconds' worth of work. Until it ends, Ctrl-C has to wait."""
@@ -21,25 +23,30 @@ def solve_search(problem: Problem, floor: Ints, start: Plan, deadline: float | N
     relaxation = Relaxation(problem, floor, plan, deadline)
     search = Search(problem, floor, plan, start.changed, deadline)
     seconds, work = _FIRST_TURN_S, _FIRST_PROOF
+    roaming = _ROAMING_WITH_ROOM if len(problem.stays) else 1
     # Nobody knows which will pay, so proving and improving take ever longer turns.
     while not relaxation.is_over():
         began = time.monotonic()
+        until = min(began + seconds, deadline) if len(problem.stays) else deadline
         while not relaxation.is_over() and time.monotonic() < began + seconds:
-            if not refine_by_search(relaxation, deadline, work):
+            if not refine_by_search(relaxation, until, work):
                 work = min(4 * work, _LONGEST_PROOF)
                 if work == _LONGEST_PROOF:
                     break
         if not relaxation.is_over():
             if relaxation.plan().cost < search.cost():
                 search = Search(problem, floor, relaxation.plan(), start.changed, deadline)
-            search.roam(max(seconds, time.monotonic() - began))
+            search.roam(roaming * max(seconds, time.monotonic() - began))
             relaxation.offer(search.plan())
         seconds *= 2
     return relaxation.plan()
 
 
 def refine_by_search(relaxation: Relaxation, deadline: float | None, work: int) -> bool:
-    """One refinement, with this much work for the proof of each cluster that needs it."""
+    """Refine the relaxation once, by the search. False if that teaches it nothing new.
+
+    Each cluster that needs a proof gets this much work for it.
+    """
 
     def refine(proof_work: int) -> bool:
         return relaxation.refine(

@@ -76,7 +76,7 @@ def any_plan(problem: Problem) -> Plan:
     try:
         return keep_orders(problem)
     except NoRoomError as error:
-        from wissel.solvers.cpsat_model import CpSatModel
+        from wissel.solvers.cpsat import CpSatModel
 
         try:
             return CpSatModel(problem, floor_times(problem)).any_plan()
@@ -171,6 +171,6 @@ def _any_orders(problem: Problem, wanted: Flags) -> Flags:
 
     if plan := first_plan(problem, wanted, most_work=10_000_000):
         return plan.changed
-    from wissel.solvers.cpsat_model import CpSatModel
+    from wissel.solvers.cpsat import CpSatModel
 
     return CpSatModel(problem, floor_times(problem)).any_plan().changed

@@ -30,6 +30,19 @@ _LIGHT = Effort(most_trains=8, patience=20, tries_after_gain=2, accepts_equal=Fa
 _THOROUGH = Effort(most_trains=10, patience=100, tries_after_gain=2, accepts_equal=False)
 _PATIENT = Effort(most_trains=10, patience=400, tries_after_gain=1, accepts_equal=False)
 _ROAMING = Effort(most_trains=16, patience=300, tries_after_gain=3, accepts_equal=True)
+
+# With places, one decision can hold up a whole queue, and freeing it makes hundreds of conflicts.
+# So a node probes only a few, and a dive goes on for as long as it meets few dead ends.
+_WITH_ROOM = Effort(1, 0, 1, accepts_equal=False, extra_work=2_000_000, is_biased=True)
+_ROOM_QUICK = _WITH_ROOM._replace(most_forks=2, most_dead_ends=3)
+_ROOM_LIGHT = _WITH_ROOM._replace(most_trains=3, most_forks=3, most_dead_ends=5, accepts_equal=True)
+_ROOM_THOROUGH = _ROOM_LIGHT._replace(most_trains=6, most_forks=8, most_dead_ends=20)
+_ROOM_PATIENT = _ROOM_THOROUGH._replace(most_forks=0, extra_work=300_000)
+_ROOM_DETOURS = _ROOM_LIGHT._replace(follow_ups=5)
+_ROOM_BUDGET_PER_EVENT = 2_500
+_LEEWAY = 16
+"""A detour may cost this many times what conflicts cost an average train."""
+
 _POOR_START = 0.01
 """If the quick sweep saves this share of the cost, there is probably more to find."""
 
@@ -37,9 +50,13 @@ _POOR_START = 0.01
 def search_briefly(
     problem: Problem, floor: Ints, start: Plan, deadline: float | None, proof_work: int = 0
 ) -> Plan:
-    """The fixed amount of work and `proof_work` more, or less if the deadline comes first."""
+    """The best plan that a fixed amount of work finds from `start`, with a bound.
+
+    `proof_work` more goes into a proof. The search stops early if the deadline comes.
+    """
     state = Search(problem, floor, start, start.changed, deadline)
-    state.budget = _LEAST_BUDGET + _BUDGET_PER_EVENT * problem.event_count
+    per_event = _ROOM_BUDGET_PER_EVENT if len(problem.stays) else _BUDGET_PER_EVENT
+    state.budget = _LEAST_BUDGET + per_event * problem.event_count
     state.descend()
     if proof_work:
         state.budget += proof_work
@@ -48,7 +65,7 @@ def search_briefly(
 
 
 def first_plan(problem: Problem, preferred: Flags, most_work: int) -> Plan | None:
-    """Any plan, if a short search finds one. InfeasibleError if it shows that there is none."""
+    """Any plan, if this much work finds one. InfeasibleError if it shows that there is none."""
     floor, planned = floor_times(problem), np.zeros_like(preferred)
     relaxed = Plan(times=floor, changed=planned, cost=cost_of(problem, floor, planned))
     state = Search(problem, floor, relaxed, preferred, None)
@@ -74,6 +91,8 @@ class Search:
         self.budget = math.inf
         self.bound = 0.0
         self.is_proven = False
+        self._floor_cost = cost_of(problem, floor, np.zeros_like(start.changed))
+        self._radius = _usual_journey(problem, floor) // 8 + 1 if len(problem.stays) else 0
 
     def cost(self) -> float:
         return float(self.graph.tally["cost"])
@@ -87,6 +106,15 @@ class Search:
     def descend(self) -> None:
         """Improve the plan, with little effort if it turns out to be good already."""
         start_cost = self.cost()
+        if len(self.problem.stays):
+            self.sweep(_ROOM_QUICK, tries=1)
+            self.prove(_FIRST_PROOF)
+            self.sweep(_LIGHT, tries=1)
+            if self.cost() <= (1 - _POOR_START) * start_cost:
+                self.sweep(_ROOM_LIGHT._replace(tries_after_gain=2), tries=2)
+                self.sweep(_THOROUGH, tries=2)
+                self.sweep(_ROOM_THOROUGH._replace(tries_after_gain=2), tries=1)
+            return
         self.sweep(_QUICK, tries=1)
         self.prove(_FIRST_PROOF)
         if self.cost() > (1 - _POOR_START) * start_cost:
@@ -101,13 +129,21 @@ class Search:
         final, self.deadline = self.deadline, min(self.deadline, time.monotonic() + seconds)
         while not self.is_over():
             before = self.work()
-            self.sweep(_ROAMING, tries=2)
-            self.prove(max(self.work() - before, _FIRST_PROOF))
+            if len(self.problem.stays):
+                leeway = _LEEWAY * (self.cost() - self._floor_cost) / len(self.hood.trains)
+                self.sweep(_ROOM_DETOURS._replace(leeway=leeway), tries=1)
+                for effort in (_ROOM_LIGHT, _ROOM_THOROUGH, _ROOM_PATIENT):
+                    self.sweep(effort, tries=1)
+                self.prove((self.work() - before) // 16 + _FIRST_PROOF)
+            else:
+                self.sweep(_ROAMING, tries=2)
+                self.prove(max(self.work() - before, _FIRST_PROOF))
         self.deadline = final
 
     def sweep(self, effort: Effort, tries: int | Flags) -> None:
         """Try neighbourhoods around the trains, and again around those that gain."""
         self.hood.trains["tries"] = tries
+        effort = effort._replace(radius=self._radius)
         while not self.is_over() and not improve(self.graph, self.tree, self.hood, effort, _SLICE):
             pass
 
@@ -125,3 +161,12 @@ class Search:
         plan = plan_within(self.problem, self.graph.events["time"].copy())
         bound = plan.cost if self.is_proven else min(self.bound, plan.cost)
         return replace(plan, bound=bound, optimal=self.is_proven)
+
+
+def _usual_journey(problem: Problem, floor: Ints) -> int:
+    """The median time from a train's first entry to a place to its last."""
+    entries = problem.stays[:, 1]
+    entries = entries[np.lexsort((floor[entries], problem.train[entries]))]
+    firsts = np.flatnonzero(np.diff(problem.train[entries], prepend=-1))
+    lasts = np.append(firsts[1:], len(entries)) - 1
+    return int(np.median(floor[entries[lasts]] - floor[entries[firsts]]))

@@ -10,9 +10,11 @@ from msgspec.structs import replace
 from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InputError
-from wissel.problem import Plan, Problem
+from wissel.problem import NO_LATEST, Plan, Problem
 from wissel.solvers.gains import keep_gains_over
+from wissel.solvers.kernel import cache
 from wissel.solvers.repair import keep_orders
+from wissel.solvers.reversal import Reversals
 from wissel.solvers.times import floor_times, without_idle_changes
 
 Solver: TypeAlias = Callable[[Problem, Ints, Plan, float | None], Plan]
@@ -69,3 +71,28 @@ def load_solver(name: str) -> Solver:
 
         return solve_search
     raise InputError("the solver must be one of search, cpsat, milp")
+
+
+def warm_up() -> None:
+    """Compile or load all of the kernel before a clock starts, by solving a tiny problem."""
+    pair = np.arange(2)
+    problem = Problem(
+        earliest=np.array([300, 360]),
+        latest=np.full(2, NO_LATEST),
+        scheduled=np.array([0, 360]),
+        weight=np.array([1.0, 3.0]),
+        train=pair,
+        section=0 * pair,
+        area=0 * pair,
+        arcs=np.empty((0, 3), np.int64),
+        side_start=np.arange(3),
+        side_arcs=np.array([[0, 1, 180], [1, 0, 180]]),
+        penalty=np.zeros(1),
+        train_names=("slow", "fast"),
+        section_names=("track",),
+        place_tracks=np.ones(1, np.int64),
+        place_names=("halt",),
+        stays=np.array([[0, 0, 0, 200], [0, 1, 1, 200]]),
+    )
+    Reversals(problem, solve(problem)).extra_cost(pair[:1])
+    cache.mark_full()

@@ -8,7 +8,7 @@ from tests.problems import least_cost, random_line, random_problem
 from wissel.check import check_plan
 from wissel.errors import InfeasibleError
 from wissel.solvers import earliest_times, floor_times, keep_orders, solve
-from wissel.solvers.cpsat_model import CpSatModel
+from wissel.solvers.cpsat import CpSatModel
 
 
 def test_model_has_the_optimum_of_brute_force():

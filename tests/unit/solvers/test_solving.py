@@ -93,13 +93,14 @@ def test_optimum_is_that_of_brute_force(solve):
 
 
 def test_train_waits_outside_a_full_loop(solve):
-    """Two trains stand in a loop, and the section ahead has one that comes towards them.
+    """Two trains head east for a loop of two tracks, and a third comes west towards it.
 
-    They can't leave until it has passed the loop, nor can it enter. So one of the two stays on the
-    section before the loop or further back, which costs less than holding the oncoming train.
+    If both stood in the loop, the third couldn't enter, nor they leave. So one is held back, which
+    costs less than holding the third train.
     """
     east, west = [(0, 100), (1, 0), (2, 300)], [(2, 300), (1, 0), (0, 100)]
-    problem = railway([1, 2, 1], [(0, east), (110, east), (0, west)], weight=[0, 0, 0, 1] * 3)
+    problem = railway([1, 2, 1], [(0, east), (110, east), (0, west)])
+    problem.weight[3] = 2
     plan = solve(problem)
     check_plan(problem, plan)
     # The first takes the section at 310. The second sets off when the oncoming train has gone by.
@@ -108,7 +109,7 @@ def test_train_waits_outside_a_full_loop(solve):
         [410, 620, 920],
         [0, 300, 400],
     ]
-    assert (plan.cost, plan.optimal) == (210 + 410, True)
+    assert (plan.cost, plan.optimal) == (2 * 210 + 410, True)
 
 
 def test_queue_backs_up_through_the_places_behind(solve):

@@ -7,7 +7,16 @@ from wissel.solvers.kernel.bound import (
     rank_forks,
     unclaimed_delay,
 )
-from wissel.solvers.kernel.graph import Graph, Record, giver_of, handover, is_handover, taker_of
+from wissel.solvers.kernel.graph import (
+    Graph,
+    Record,
+    arc_at,
+    arc_range,
+    giver_of,
+    handover,
+    is_handover,
+    taker_of,
+)
 from wissel.solvers.kernel.jit import inner
 from wissel.solvers.kernel.moves import has_space, push_side, undo, withdraw
 from wissel.solvers.kernel.room import entry_time, gather_crowd, is_crowded, release_time
@@ -21,12 +30,13 @@ DEAD_END, PLAN, NARROWED, FORK, OUT_OF_SPACE = range(5)
 def branch(graph: Graph, tree: Tree, work_limit: int) -> bool:
     """Look for the cheapest plan within the cutoff, and leave its sides in `tree.best`.
 
-    True if the whole tree was searched. The graph ends as it began, with no conflict listed.
+    True if the whole tree was searched, which is a proof only without `most_forks`.
+    The graph ends as it began, with no conflict listed.
     """
     progress = tree.progress
     progress.best_size = NONE_FOUND
     progress.root_bound = graph.tally.cost
-    is_root, is_complete = True, False
+    is_root, is_complete, dead_ends = True, False, 0
     while not is_complete and graph.tally.work < work_limit:
         node = _examine(graph, tree)
         if node == OUT_OF_SPACE:
@@ -44,6 +54,9 @@ def branch(graph: Graph, tree: Tree, work_limit: int) -> bool:
                 node = DEAD_END
         if node in (DEAD_END, PLAN):
             is_complete = not _backtrack(graph, tree)
+            dead_ends += 1
+            if dead_ends == progress.most_dead_ends:
+                break
     while progress.depth:
         _ascend(graph, tree)
     unlist(graph, tree, 0)
@@ -71,16 +84,16 @@ def _probe_conflicts(graph: Graph, tree: Tree) -> int:
     """Probe the conflicts. One that has a single way left is decided on the spot."""
     progress = tree.progress
     progress.fork_count = progress.probe_count = progress.move_count = 0
-    node, count = PLAN, progress.conflict_count
-    for index in range(count):
-        conflict = tree.conflicts[count - 1 - index if progress.newest_first else index]
+    node = PLAN
+    for index in range(progress.conflict_count):
+        conflict = tree.conflicts[index]
         if not (is_crowded(graph, ~conflict) if conflict < 0 else is_conflict(graph, conflict)):
             continue
         if not has_space(graph) or progress.probe_count + len(tree.crowd) >= len(tree.probes):
             return OUT_OF_SPACE
         first, has_more_ways = progress.probe_count, False
         if conflict < 0:
-            has_more_ways = probe_crowd(graph, tree, ~conflict) and not progress.narrow
+            has_more_ways = probe_crowd(graph, tree, ~conflict) and not progress.most_forks
         else:
             probe_side(graph, tree, 2 * conflict)
             if progress.probe_count > first:
@@ -141,7 +154,7 @@ def _list_ways(graph: Graph, tree: Tree, fork: Record, first: int) -> int:
     for index in range(fork.first_probe, fork.end_probe):
         probe, place = tree.probes[index], first
         for other in range(fork.first_probe, fork.end_probe):
-            place += other != index and _is_better(graph, tree.probes[other], probe)
+            place += other != index and _is_better(graph, tree, tree.probes[other], probe)
         ways[place] = probe.side
     for way in range(first, first + probed * fork.has_more_ways):
         is_later = False
@@ -154,14 +167,31 @@ def _list_ways(graph: Graph, tree: Tree, fork: Record, first: int) -> int:
 
 
 @inner
-def _is_better(graph: Graph, one: Record, other: Record) -> bool:
-    """The cheaper way is better. Between equals, it is the preferred side or the shorter wait."""
+def _is_better(graph: Graph, tree: Tree, one: Record, other: Record) -> bool:
+    """Whether one probed way is to be tried before another.
+
+    Without a bias, the cheaper goes first, and between equals the preferred side or shorter wait.
+    """
+    if tree.progress.bias:
+        lean = _holds_back(graph, tree, one.side) - _holds_back(graph, tree, other.side)
+        if lean:
+            return bool(lean == tree.progress.bias)
     if one.cost != other.cost:
         return bool(one.cost < other.cost)
     if not is_handover(one.side):
         return bool(one.side & 1 == graph.choices[one.side >> 1].preferred)
     wait, other_wait = _wait(graph, one.side), _wait(graph, other.side)
     return wait < other_wait if wait != other_wait else bool(one.side < other.side)
+
+
+@inner
+def _holds_back(graph: Graph, tree: Tree, side: int) -> int:
+    """1 if the side makes the train that is singled out wait for another, else 0."""
+    first, end = arc_range(graph, side)
+    if first == end:
+        return 0
+    _, target, _ = arc_at(graph, side, first)
+    return 1 if graph.events[target].train == tree.progress.singled_out else 0
 
 
 @inner

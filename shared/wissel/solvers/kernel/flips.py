@@ -88,20 +88,20 @@ def _free_handovers(graph: Graph, hood: Neighbourhood, only_unwished: bool) -> N
             while slot != NOWHERE:
                 given = graph.handovers[slot]
                 wished = is_wished(graph, giver_of(given.side), taker_of(given.side))
-                if not only_unwished or (_is_picked(hood, given.source) and not wished):
+                if not only_unwished or (_is_picked(graph, hood, given.source) and not wished):
                     free(hood, given.side)
                 slot = given.next_in
             slot = NOWHERE if only_unwished else event.handover_out
             while slot != NOWHERE:
                 given = graph.handovers[slot]
-                if not _is_picked(hood, given.target):
+                if not _is_picked(graph, hood, given.target):
                     free(hood, given.side)
                 slot = given.next_out
 
 
 @inner
-def _is_picked(hood: Neighbourhood, event: int) -> bool:
-    return bool(hood.trains[hood.train_of[event]].stamp == hood.sweep.stamp)
+def _is_picked(graph: Graph, hood: Neighbourhood, event: int) -> bool:
+    return bool(hood.trains[graph.events[event].train].stamp == hood.sweep.stamp)
 
 
 @inner

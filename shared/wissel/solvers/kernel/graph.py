@@ -61,6 +61,7 @@ def build_graph(
     events = np.zeros(problem.event_count, EVENT)
     events["time"], events["floor"], events["latest"] = plan.times, floor, problem.latest
     events["scheduled"], events["weight"] = problem.scheduled, problem.weight
+    events["train"] = problem.train
     choices = np.zeros(problem.choice_count, CHOICE)
     choices["penalty"], choices["preferred"] = problem.penalty, preferred
     arcs = arcs_of(problem)

@@ -39,24 +39,31 @@ from wissel.solvers.kernel.tree import (
     list_stay,
 )
 
-_WINDOW_SIZES = 5
+_WINDOW_SIZES = 8
 
 
 class Effort(NamedTuple):
-    """How hard a sweep tries."""
+    """How hard a sweep tries. A limit of 0 is no limit."""
 
     most_trains: int
     patience: int
     """The work of a try, for each pair of freed decisions: a dive probes them all at each node."""
     tries_after_gain: int
     accepts_equal: bool
+    extra_work: int = 0
+    most_forks: int = 0
+    most_dead_ends: int = 0
     radius: int = 0
-    """If not 0, a try frees only decisions within 1 to 16 times this long of a drawn one."""
+    """A try frees only the decisions within 1, 2, 4 ... or 128 times this long of a drawn one."""
+    is_biased: bool = False
+    """Whether in some tries the first train yields to all others, or goes before them all.
+
+    A train that holds up a queue isn't worth moving for any one train in it, only for them all.
+    """
     leeway: float = 0.0
     """If not 0, each try is a detour: it reverses a decision, and may cost up to this much more."""
     follow_ups: int = 0
     """The tries in which a detour must win its cost back. If they don't, it is undone."""
-    most_freed: int = 100
 
 
 @entry
@@ -68,6 +75,10 @@ def improve(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, work:
     sweep = hood.sweep
     work_limit = graph.tally.work + work
     reset_reach(graph)
+    tree.progress.most_forks, tree.progress.most_dead_ends = (
+        effort.most_forks,
+        effort.most_dead_ends,
+    )
     if effort.most_trains == 0:
         return _branch_on_all(graph, tree, hood, work)
     idle = 0
@@ -87,7 +98,7 @@ def improve(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, work:
 @inner
 def _branch_on_all(graph: Graph, tree: Tree, hood: Neighbourhood, work: int) -> bool:
     clear(hood)
-    hood.sweep.journal_size = 0
+    hood.sweep.journal_size = tree.progress.bias = 0
     for index in range(len(graph.choices)):
         list_choice(graph, tree, index)
         if graph.choices[index].side != OPEN:
@@ -100,45 +111,52 @@ def _branch_on_all(graph: Graph, tree: Tree, hood: Neighbourhood, work: int) -> 
             free(hood, graph.handovers[slot].side)
             slot = graph.handovers[slot].next_out
     has_plan = tree.progress.conflict_count == 0
-    cutoff = graph.tally.cost - tree.progress.least_gain if has_plan else math.inf
-    tree.progress.cutoff = cutoff
+    tree.progress.cutoff = graph.tally.cost - tree.progress.least_gain if has_plan else math.inf
     return _decide_again(graph, tree, hood, OPEN, work)
 
 
 @inner
 def _try_around(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, seed: int) -> None:
-    """One try around the seed train, or a detour with its follow-ups. The cost never rises."""
-    sweep, progress = hood.sweep, tree.progress
-    cost, least_gain = graph.tally.cost, progress.least_gain
+    """One try around the seed train, or a detour with its follow-ups. The cost doesn't rise."""
+    sweep, cost, least_gain = hood.sweep, graph.tally.cost, tree.progress.least_gain
     sweep.journal_size = 0
     drawn = _centre_on_decision(graph, hood, seed) if effort.radius else OPEN
     forced = _reverse_of(drawn) if effort.leeway and drawn != OPEN else OPEN
-    is_exhausted = True
+    is_exhausted = False
     for _ in range(1 + effort.follow_ups):
-        sweep.radius = effort.radius << draw(sweep, _WINDOW_SIZES) if effort.radius else 0
-        is_closed = pick_trains(graph, hood, seed, 1 + draw(sweep, effort.most_trains))
-        if sweep.freed_count:
-            if forced != OPEN:
-                margin = effort.leeway
-            else:
-                margin = least_gain / 4 if effort.accepts_equal else -least_gain
-            progress.cutoff = graph.tally.cost + margin
-            work = effort.patience * min(sweep.freed_count + 4, effort.most_freed) ** 2
-            is_complete = _decide_again(graph, tree, hood, forced, work)
-            hood.trains[seed].is_hard |= not is_complete
-            is_exhausted = is_closed and is_complete and not effort.radius
-        for index in range(progress.best_size if sweep.freed_count else 0):
-            if effort.leeway or graph.tally.cost <= cost - least_gain:
+        is_exhausted = _try_once(graph, tree, hood, effort, seed, forced)
+        if effort.leeway or graph.tally.cost <= cost - least_gain:
+            for index in range(tree.progress.best_size):
                 pick_ends(graph, hood, tree.best[index])
         if graph.tally.cost < cost + least_gain / 2 or 2 * sweep.journal_size > len(hood.journal):
             break
         forced, seed = OPEN, hood.picked[draw(sweep, sweep.picked_count)]
+    has_gained = graph.tally.cost <= cost - least_gain
     if graph.tally.cost >= cost + least_gain / 2:
         _go_back(graph, hood)
-    elif graph.tally.cost <= cost - least_gain or is_exhausted:
-        tries = effort.tries_after_gain if graph.tally.cost <= cost - least_gain else 0
+    elif has_gained or is_exhausted:
         for index in range(sweep.picked_count):
-            hood.trains[hood.picked[index]].tries = tries
+            hood.trains[hood.picked[index]].tries = effort.tries_after_gain if has_gained else 0
+
+
+@inner
+def _try_once(
+    graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, seed: int, forced: int
+) -> bool:
+    """Free a neighbourhood and decide it again. True if no other try for its trains can gain."""
+    sweep, progress = hood.sweep, tree.progress
+    sweep.radius = effort.radius << draw(sweep, _WINDOW_SIZES) if effort.radius else 0
+    is_closed = pick_trains(graph, hood, seed, 1 + draw(sweep, effort.most_trains))
+    progress.singled_out, progress.bias = seed, draw(sweep, 3) - 1 if effort.is_biased else 0
+    if sweep.freed_count == 0:
+        progress.best_size = NONE_FOUND
+        return True
+    margin = progress.least_gain / 4 if effort.accepts_equal else -progress.least_gain
+    progress.cutoff = graph.tally.cost + (margin if forced == OPEN else effort.leeway)
+    work = effort.patience * min(sweep.freed_count + 4, 100) ** 2 + effort.extra_work
+    is_complete = _decide_again(graph, tree, hood, forced, work)
+    hood.trains[seed].is_hard |= not is_complete
+    return is_closed and is_complete and not effort.radius
 
 
 @inner
@@ -153,8 +171,9 @@ def _centre_on_decision(graph: Graph, hood: Neighbourhood, seed: int) -> int:
     first, end = arc_range(graph, side)
     for arc in range(first, end):
         source, target, _ = arc_at(graph, side, arc)
-        if hood.train_of[source] == seed or hood.train_of[target] == seed:
-            sweep.centre = graph.events[source if hood.train_of[source] == seed else target].time
+        event = graph.events[source if graph.events[source].train == seed else target]
+        if event.train == seed:
+            sweep.centre = event.time
             return side
     return OPEN
 

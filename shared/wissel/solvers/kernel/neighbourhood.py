@@ -7,7 +7,7 @@ import numpy as np
 from wissel.arrays import Ints
 from wissel.problem import Problem
 from wissel.solvers.kernel.graph import Graph, Record, Records, arc_at, is_handover
-from wissel.solvers.kernel.jit import frozen, inner
+from wissel.solvers.kernel.jit import inner
 from wissel.solvers.kernel.paths import NOWHERE
 from wissel.solvers.kernel.records import OPEN, record
 from wissel.solvers.kernel.tree import most_sides
@@ -29,7 +29,6 @@ class Neighbourhood(NamedTuple):
     """The trains that are picked, and the sides that are to be freed."""
 
     trains: Records
-    train_of: Ints
     events_by_train: Ints
     picked: Ints
     freed: Ints
@@ -47,7 +46,6 @@ def build_neighbourhood(problem: Problem, graph: Graph) -> Neighbourhood:
     sweep["random"] = 1
     return Neighbourhood(
         trains=trains,
-        train_of=frozen(problem.train),
         events_by_train=np.argsort(problem.train, kind="stable"),
         picked=np.empty(len(trains), np.int64),
         freed=np.empty(most_sides(graph), np.int64),
@@ -94,8 +92,8 @@ def pick_ends(graph: Graph, hood: Neighbourhood, side: int) -> None:
         first, end = graph.side_start[side & ~1], graph.side_start[(side | 1) + 1]
     for arc in range(first, end):
         source, target, _ = arc_at(graph, side, arc)
-        pick(hood, hood.train_of[source])
-        pick(hood, hood.train_of[target])
+        pick(hood, graph.events[source].train)
+        pick(hood, graph.events[target].train)
 
 
 @inner

@@ -29,6 +29,7 @@ EVENT = record(
     handover_in=np.int32,
     entering=np.int32,  # The list of the stays that begin with this event,
     leaving=np.int32,  # and of those that end with it.
+    train=np.int32,
     floor=np.int64,  # The time under the fixed arcs alone.
     level=np.float64,  # Delay up to this time is counted in the cost or claimed by the bound.
 )

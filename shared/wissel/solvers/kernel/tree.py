@@ -49,9 +49,10 @@ PROGRESS = record(
     probe_count=np.int64,
     move_count=np.int64,
     best_size=np.int64,  # The number of sides in `best`, or NONE_FOUND.
-    most_forks=np.int64,  # If not 0, a node probes no more conflicts than this.
-    newest_first=np.bool_,
-    narrow=np.bool_,
+    most_forks=np.int64,  # If not 0, a node has only so many, and only their probed ways.
+    most_dead_ends=np.int64,  # If not 0, branching gives up after this many.
+    singled_out=np.int64,  # A train. With a `bias` of 1, ways in which it waits are tried first,
+    bias=np.int64,  # and with -1 last.
 )
 NONE_FOUND = -1
 
@@ -141,7 +142,8 @@ def list_after_delays(graph: Graph, tree: Tree, trail_size: int) -> None:
             link = graph.leaving[slot]
             if move.time <= graph.events[link.event].time - link.seconds < event.time:
                 list_choice(graph, tree, link.side >> 1)
-    list_crowded(graph, tree, trail_size)
+    if len(graph.stays):
+        list_crowded(graph, tree, trail_size)
 
 
 @inner
@@ -154,14 +156,13 @@ def list_after_release(graph: Graph, tree: Tree) -> None:
             link = graph.entering[slot]
             if event.time < graph.events[link.event].time + link.seconds <= move.time:
                 list_choice(graph, tree, link.side >> 1)
-    list_crowded(graph, tree, 0)
+    if len(graph.stays):
+        list_crowded(graph, tree, 0)
 
 
 @inner
 def list_crowded(graph: Graph, tree: Tree, trail_size: int) -> None:
     """List the stays that are crowded by the moves since the trail had this size."""
-    if len(graph.stays) == 0:
-        return
     for index in range(trail_size, graph.tally.trail_size):
         event = graph.events[graph.trail[index].event]
         entering, leaving = event.entering, event.leaving
