@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import click
 
 from wissel.clock import parse_clock, parse_date
-from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
+from wissel.dmpc.method import SOLVERS, STRATEGIES, Method, Solver, Strategy
 from wissel.formats.feed_source import FeedSource, parse_route_types, parse_turnarounds
 from wissel.formats.table import WORKBOOK_SUFFIXES
 from wissel.network.rules import Rules
@@ -134,10 +134,17 @@ def feed_options_with(room: RoomMode) -> Decorator:
 
 feed_options = feed_options_with(FeedSource().room)
 
+
+def _method(
+    strategy: Strategy, solver: Solver, max_rounds: int, time_limit: float | None
+) -> Method:
+    return Method(strategy=strategy, solver=solver, max_rounds=max_rounds, time_limit=time_limit)
+
+
 _METHOD = Method()
 method_options = bundle(
     "method",
-    Method,
+    _method,
     option("--strategy", type=click.Choice(STRATEGIES), default=_METHOD.strategy),
     option("--solver", type=click.Choice(SOLVERS), default=_METHOD.solver),
     option("--max-rounds", type=int, default=_METHOD.max_rounds, help="The iteration cap."),

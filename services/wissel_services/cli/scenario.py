@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import click
+
 from wissel.api.situation import Scenario, Situation
 from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel_services.cli.options import (
@@ -53,5 +55,12 @@ def scenario_options(at_help: str, *, at_required: bool) -> Decorator:
         ),
         horizon_option,
         method_options,
+        option(
+            "--least-gain",
+            type=click.IntRange(0, 86_400),
+            default=Scenario.least_gain,
+            metavar="SECONDS",
+            help="A change must save this much delay, and three times as much to be taken back.",
+        ),
         rules_options,
     )

@@ -169,7 +169,8 @@ def simulate(
     from wissel.dmpc.method import Method
     from wissel.simulation.dispatch import LocalDispatch
 
-    if planner is not None and (unused := options.keys() & set(Method.__struct_fields__)):
+    of_method = {name.removesuffix("_s") for name in Method.__struct_fields__}
+    if planner is not None and (unused := options.keys() & of_method):
         raise InputError(f"a planner replaces the method, so {min(unused)} can't be given too")
     settings = loop_settings(checked("implementation_steps", implementation_steps, int))
     situation = _situation(
@@ -207,6 +208,7 @@ def _situation(
         horizon=checked("horizon", horizon, int),
         method=method,
         rules=rules,
+        least_gain=method.least_gain_s if "least_gain" in options else Scenario.least_gain,
     )
     remarks: list[str] = []
     situation = scenario.on(network, remarks.append, **settings)

@@ -27,6 +27,7 @@ class PlanOptions(TypedDict, total=False):
     solver: Solver
     max_rounds: int
     time_limit: float | None
+    least_gain: int
     headway: int
     separation: int
     running_share: float

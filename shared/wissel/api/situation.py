@@ -14,6 +14,7 @@ from msgspec import structs
 from wissel.api.fingerprint import fingerprint
 from wissel.clock import format_clock, format_timestamp
 from wissel.dmpc.method import Method
+from wissel.dmpc.steady import USUAL_LEAST_GAIN_S
 from wissel.errors import InputError
 from wissel.formats.feed_source import FeedSource, LoadedFeed
 from wissel.formats.inputs import inputs_from_rows, read_inputs
@@ -65,6 +66,8 @@ class Scenario:
     """In minutes."""
     method: Method = field(default_factory=Method)
     rules: Rules = field(default_factory=Rules)
+    least_gain: int = USUAL_LEAST_GAIN_S
+    """In seconds. It replaces that of `method`, whose default is that of older runs."""
 
     def __post_init__(self) -> None:
         horizon_s = self.settings().horizon_s
@@ -77,7 +80,7 @@ class Scenario:
     def settings(self, **more: Any) -> Settings:
         """The settings that these options ask for. `more` has further fields of Settings."""
         return Settings(
-            method=self.method,
+            method=structs.replace(self.method, least_gain_s=self.least_gain),
             rules=self.rules,
             horizon_s=self.horizon * 60,
             # The paper's trains keep the timetable's orders until control starts.

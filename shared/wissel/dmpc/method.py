@@ -51,6 +51,8 @@ class Method(Struct, frozen=True, kw_only=True):
     max_rounds: int = 10
     time_limit: float | None = None
     """Seconds for the whole step. Without it, a fixed and reproducible amount of work."""
+    least_gain_s: int = 0
+    """The delay, summed over events, that a change from the orders in force must save."""
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
@@ -61,6 +63,8 @@ class Method(Struct, frozen=True, kw_only=True):
             raise InputError("the iteration cap must be at least 1")
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError("the time limit must be a positive number of seconds")
+        if not 0 <= self.least_gain_s <= 86_400:
+            raise InputError("the least gain must be from 0 to 86400 seconds")
 
     @property
     def traits(self) -> Traits:

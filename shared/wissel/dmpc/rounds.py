@@ -11,6 +11,7 @@ from wissel.arrays import Flags, Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method, Traits
 from wissel.dmpc.parts import Outline, outlines_of, split
+from wissel.dmpc.steady import steadied
 from wissel.dmpc.turn import Orders, Turn
 from wissel.problem import Plan, Problem
 from wissel.solvers import adopt_gains, floor_times, keep_gains, price, without_idle_changes
@@ -200,7 +201,8 @@ class Rounds:
         plan = self._best
         if self._prices_groups():
             plan = keep_gains(self._problem, plan, self._start.changed, self._start.handovers)
-        return without_idle_changes(self._problem, plan)
+        plan = without_idle_changes(self._problem, plan)
+        return steadied(self._problem, plan, self._start, self._method.least_gain_s)
 
     def _with_bound(self, plan: Plan) -> Plan:
         planned = np.zeros_like(plan.changed)
