@@ -8,11 +8,11 @@ import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Final, Literal, TypeAlias
+from typing import Any, Final, Literal, TypeAlias
 
 import structlog
 from aiohttp import web
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, Gauge, generate_latest
 
 from wissel.bus.address import Address
 from wissel.bus.connection import Bus, NoStreamError
@@ -24,6 +24,8 @@ from wissel.bus.subjects import LIVE, Subjects, identity
 from wissel.errors import InputError, ServiceError
 
 State: TypeAlias = Literal["active", "standby"]
+
+_READY = Gauge("wissel_ready", "1 if /readyz would answer 200, else 0.", ["role"])
 
 log = structlog.get_logger()
 
@@ -47,12 +49,27 @@ _LOG_FIELDS: Final[list[structlog.typing.Processor]] = [
 ]
 
 
+class _StandardError:
+    """Drops what can't be written, so that a full disk under the log doesn't end a service."""
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+    def flush(self) -> None:
+        """Each write has been flushed."""
+
+
+_LOG_FILE: Final[Any] = _StandardError()
+
+
 def configure_logs(level: str) -> None:
     """One JSON object a line on standard error."""
     structlog.configure(
         processors=[*_LOG_FIELDS, structlog.processors.JSONRenderer()],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
+        logger_factory=lambda *_: structlog.WriteLogger(_LOG_FILE),
     )
 
 
@@ -79,12 +96,14 @@ class Service:
         self._states: dict[str | None, State] = {}
         self._instance = uuid.uuid4().hex[:12]
         self._changed = asyncio.Event()
+        self._leaders: list[asyncio.Task[Any]] = []
 
     def run(self, work: Callable[[], Awaitable[None]]) -> None:
         """Serve until SIGTERM or Ctrl-C."""
         configure_logs(self._placement.log_level)
         _log_libraries_alike()
         structlog.contextvars.bind_contextvars(role=self.role)
+        _READY.labels(self.role).set_function(lambda: self.bus.is_connected and bool(self._states))
         asyncio.run(self._run(work))
 
     def post(self, state: State | None, area: str | None = None) -> None:
@@ -123,6 +142,8 @@ class Service:
             if make_streams and isinstance(error, NoStreamError):
                 await make_streams()
 
+        if task := asyncio.current_task():
+            self._leaders.append(task)
         return await lead(self.bus, identity(self.role, area), leading, on_setback)
 
     async def _run(self, work: Callable[[], Awaitable[None]]) -> None:
@@ -146,7 +167,8 @@ class Service:
         finally:
             for task in tasks:
                 task.cancel()
-            await asyncio.wait(tasks, timeout=2)
+            # The leaders release their leases, and need the bus for that.
+            await asyncio.wait({*tasks, *self._leaders}, timeout=2)
             await runner.cleanup()
             await self.bus.close()
 

@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
 from typing import Final, Generic, TypeVar
 
 import structlog
@@ -19,7 +20,7 @@ from prometheus_client import Counter, Histogram
 from wissel import solvers
 from wissel.bus.messages import AreaPart, Attempt, BoundaryTimes, Report, TurnCall
 from wissel.bus.signals import Noted
-from wissel.bus.subjects import ANY, LIVE, Subjects, channel_of, token
+from wissel.bus.subjects import ANY, LIVE, REPLAY_ROOT, Subjects, token
 from wissel.dmpc.parts import Part
 from wissel.dmpc.turn import Boundary, Orders, Turn, take_turn
 from wissel.errors import InputError, ServiceError
@@ -105,20 +106,24 @@ class Controller:
         self._service, self._bus, self._area = service, service.bus, area
         self._live, self._other = _Desk(), _Desk()
         self._newest: Attempt | None = None
+        _FAILED.labels(area)
 
     async def work(self, fence: int) -> None:
         bus, area = self._bus, self._area
-        served = Subjects(ANY) if bus.subjects.channel == LIVE else bus.subjects
-        async with (
-            bus.serving(served.part(area), AreaPart, self._on_part),
-            bus.serving(served.boundary(None, area), BoundaryTimes, self._on_boundary),
-            bus.serving(served.turn(area), TurnCall, self._on_turn),
-        ):
+        every = [Subjects(ANY), Subjects(ANY, REPLAY_ROOT)]
+        async with AsyncExitStack() as stack:
+            for served in every if bus.subjects.channel == LIVE else [bus.subjects]:
+                for listening in (
+                    bus.serving(served.part(area), AreaPart, self._on_part),
+                    bus.serving(served.boundary(None, area), BoundaryTimes, self._on_boundary),
+                    bus.serving(served.turn(area), TurnCall, self._on_turn),
+                ):
+                    await stack.enter_async_context(listening)
             self._service.post("active", area)
             await asyncio.Future()
 
     def _desk(self, subject: str) -> _Desk:
-        return self._live if channel_of(subject) == LIVE else self._other
+        return self._live if Subjects.of(subject) == Subjects(LIVE) else self._other
 
     async def _on_part(self, message: AreaPart, subject: str) -> None:
         desk = self._desk(subject)
@@ -139,7 +144,7 @@ class Controller:
         A finished turn's report is sent again.
         """
         desk, attempt = self._desk(subject), call.attempt
-        key, subjects = (attempt, call.turn.round), Subjects(channel_of(subject))
+        key, subjects = (attempt, call.turn.round), Subjects.of(subject)
         if desk is self._live:
             self._fence(attempt)
         if report := desk.reports.peek(key):

@@ -34,6 +34,8 @@ class TurnGiver:
         self._bus, self._assignment, self._attempt = bus, assignment, attempt
         self._deadline = time.monotonic() + assignment.deadline_s
         self._awaited: dict[tuple[str, int], asyncio.Future[Report]] = {}
+        for area in assignment.areas:
+            _MISSED.labels(area)
 
     def receive(self, report: Report, sender: str) -> None:
         """Accept a controller's report, unless it is late or a repeat.

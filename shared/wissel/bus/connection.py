@@ -25,6 +25,8 @@ T = TypeVar("T", bound=Struct)
 _MAX_HANDLERS: Final = 64
 """How many messages of a concurrent subscription may be handled at once. More are dropped."""
 _IMPATIENT_S: Final = 5.0
+LEAST_SERVER: Final = (2, 10)
+"""An older server can't be told to sync each write, so a power cut could lose accepted inputs."""
 _RESETS: Final = (ConnectionResetError, BrokenPipeError)
 """A server that refuses a client also hangs up. These errors are that, and hide the real reason."""
 
@@ -68,6 +70,10 @@ class Bus:
         self._last_error = ""
         self._refused = False
         self._largest = 0
+        for reason in ("malformed", "invalid", "busy", "overflow"):
+            REJECTIONS.labels(reason)
+        for direction in ("sent", "received"):
+            _BYTES.labels(direction)
 
     @property
     def is_connected(self) -> bool:
@@ -77,7 +83,8 @@ class Bus:
         """Connect to the bus.
 
         A `patient` caller, such as a service, waits until a server is there. Any other gets
-        ServiceError once every server has refused, or after a few seconds.
+        ServiceError once every server has refused, or after a few seconds. A server that is too
+        old gives InputError.
         """
         options = address.client_options()
         connecting = asyncio.ensure_future(
@@ -104,6 +111,13 @@ class Bus:
         finally:
             connecting.cancel()
             failing.cancel()
+        found = self._client.connected_server_version
+        if (found.major, found.minor) < LEAST_SERVER:
+            await self.close()
+            raise InputError(
+                f"the NATS server at {address} has version {found.major}.{found.minor}; "
+                f"Wissel needs {'.'.join(map(str, LEAST_SERVER))} or later"
+            )
 
     async def close(self) -> None:
         with suppress(ServiceError), bus_errors("flushing"):

@@ -2,7 +2,8 @@
 
 A wildcard stands for a whole token, so no rule can grant "the streams of every channel but live".
 Replays therefore get an account of their own, with its own JetStream, and only what a controller
-hears and says crosses between the two accounts.
+hears and says crosses between the two accounts. In the live account it has subjects of its own, so
+whatever a replay calls its channel, it neither reaches nor hears a live subject.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from wissel.bus.subjects import (
     ANY,
     LEASES_STREAM,
     REJECTED_STREAM,
+    REPLAY_ROOT,
     Subjects,
     identity,
     inbox,
@@ -27,6 +29,7 @@ _REPLAY_BYTES: Final = 6 * 2**30
 
 _LIVE: Final = Subjects()
 _EVERY: Final = Subjects(ANY)
+_CROSSED: Final = Subjects(ANY, REPLAY_ROOT)
 _OBJECTS: Final = f"OBJ_{_LIVE.bucket}"
 
 
@@ -83,8 +86,9 @@ def accounts(areas: Sequence[str], passwords: Mapping[str, str]) -> dict[str, ob
         for name, own in rights(areas).items()
     }
     replay = users.pop(REPLAY)
-    to_controllers = [_EVERY.part(), _EVERY.turn(), _EVERY.boundary(None, None)]
-    from_controllers = [_EVERY.orders(), _LIVE.health("controller.*"), _inboxes(REPLAY)]
+    to_controllers = dict(zip(_heard(_EVERY), _heard(_CROSSED), strict=True))
+    unchanged = (_LIVE.health("controller.*"), _inboxes(REPLAY))
+    from_controllers = {_CROSSED.orders(): _EVERY.orders()} | {one: one for one in unchanged}
     return {
         _LIVE_ACCOUNT: {
             "jetstream": "enabled",
@@ -105,7 +109,7 @@ def _timetable(unanswered: Sequence[str]) -> Rights:
     return Rights(
         publish=[
             *_presence("timetable"),
-            _LIVE.lease("timetable"),
+            *_leasing("timetable"),
             *(_LIVE.journal, _LIVE.part(), _LIVE.assign, _LIVE.bulletin, _LIVE.advice),
             _LIVE.plans,  # when the coordinator is gone
             *(_api("STREAM.CREATE", stream) for stream in streams),
@@ -130,7 +134,7 @@ def _coordinator() -> Rights:
     return Rights(
         publish=[
             *_presence("coordinator"),
-            _LIVE.lease("coordinator"),
+            *_leasing("coordinator"),
             _LIVE.turn(),
             _LIVE.plans,
             _api("STREAM.MSG.GET", _LIVE.plans_stream),
@@ -145,17 +149,19 @@ def _controller(area: str) -> Rights:
     return Rights(
         publish=[
             *_presence(who),
-            _LIVE.lease(who),
-            _EVERY.orders(area),
-            _EVERY.boundary(area, None),
+            *_leasing(who),
+            *(subjects.orders(area) for subjects in (_EVERY, _CROSSED)),
+            *(subjects.boundary(area, None) for subjects in (_EVERY, _CROSSED)),
             _answers_to("coordinator"),
             _answers_to(REPLAY),
         ],
-        subscribe=[
-            *(_EVERY.part(area), _EVERY.turn(area), _EVERY.boundary(None, area)),
-            _inboxes(controller_user(area)),
-        ],
+        subscribe=[*_heard(_EVERY, area), *_heard(_CROSSED, area), _inboxes(controller_user(area))],
     )
+
+
+def _heard(subjects: Subjects, area: str | None = None) -> list[str]:
+    """What an area's controller listens to, or else what all of them do."""
+    return [subjects.part(area), subjects.turn(area), subjects.boundary(None, area)]
 
 
 def _recorder() -> Rights:
@@ -184,6 +190,11 @@ def _gateway() -> Rights:
 
 def _presence(who: str) -> list[str]:
     return [_LIVE.health(who), _LIVE.rejected(who)]
+
+
+def _leasing(who: str) -> list[str]:
+    """Writing one's own lease, and looking whether its holder has released it."""
+    return [_LIVE.lease(who), _api("STREAM.MSG.GET", LEASES_STREAM)]
 
 
 def _reading_objects() -> list[str]:
@@ -232,8 +243,12 @@ def _rule(allow: Sequence[str], deny: Sequence[str]) -> dict[str, list[str]]:
     return {"allow": list(allow)} | ({"deny": list(deny)} if deny else {})
 
 
-def _crossing(other: str, *, out: Sequence[str], back: Sequence[str]) -> dict[str, object]:
+def _crossing(other: str, *, out: Mapping[str, str], back: Mapping[str, str]) -> dict[str, object]:
+    """`out` and `back` map each subject, as it is sent, to the one on which it arrives."""
     return {
         "exports": [{"stream": subject, "accounts": [other]} for subject in out],
-        "imports": [{"stream": {"account": other, "subject": subject}} for subject in back],
+        "imports": [
+            {"stream": {"account": other, "subject": sent}} | ({"to": to} if to != sent else {})
+            for sent, to in back.items()
+        ],
     }

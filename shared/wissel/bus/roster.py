@@ -8,7 +8,7 @@ from typing import Final, Literal
 
 from wissel.bus.connection import Bus
 from wissel.bus.signals import Heartbeat
-from wissel.bus.subjects import ANY, LIVE, Subjects, channel_of, identity
+from wissel.bus.subjects import ANY, LIVE, Subjects, identity
 
 HEARTBEAT_S: Final = 1.0
 _SILENT_S: Final = 3.5
@@ -42,7 +42,7 @@ class Roster:
             await asyncio.sleep(0.05)
 
     async def _hear(self, beat: Heartbeat, subject: str) -> None:
-        channel, who = channel_of(subject), identity(beat.role, beat.area)
+        channel, who = Subjects.of(subject).channel, identity(beat.role, beat.area)
         deployed = self._deployed and channel == LIVE and beat.role == "controller"
         ours = deployed or channel == self._bus.subjects.channel
         if ours and subject == Subjects(channel).health(who):

@@ -8,6 +8,7 @@ from typing import Final
 
 from nats.js import api
 from nats.js.errors import APIError, NotFoundError, ServiceUnavailableError
+from prometheus_client import Counter
 
 from wissel.bus.connection import Bus, bus_errors
 from wissel.bus.subjects import ANY, LEASES_STREAM, LIVE, REJECTED_STREAM, Subjects
@@ -19,11 +20,18 @@ _MIB: Final = 2**20
 _MAX_PAYLOAD: Final = _MIB - 4096
 _WRONG_LAST_SEQUENCE: Final = (10071, 10164)
 _NAME_IN_USE: Final = 10058
+_STORE_FAILED: Final = 10077
 _NO_SUCH_MESSAGE: Final = 10037
+
+_UNCONFIRMED = Counter("wissel_unconfirmed_writes", "Writes that the NATS server didn't confirm.")
 
 
 class ConflictError(ServiceError):
     """Somebody else wrote to the subject first."""
+
+
+class UnconfirmedError(ServiceError):
+    """A write that the server didn't confirm. A server with a full disk just stays silent."""
 
 
 async def require_jetstream(bus: Bus) -> None:
@@ -125,7 +133,13 @@ async def _store(bus: Bus, subject: str, data: bytes, headers: dict[str, str]) -
         except APIError as error:
             if error.err_code in _WRONG_LAST_SEQUENCE:
                 raise ConflictError(f"another service wrote to {subject}") from None
-            raise
+            if error.err_code != _STORE_FAILED:
+                raise
+            reason = error.description
+        except TimeoutError:
+            reason = "no answer in time; if this lasts, the NATS server's disk may be full"
+    _UNCONFIRMED.inc()
+    raise UnconfirmedError(f"storing on {subject}: {reason}")
 
 
 async def last(bus: Bus, stream: str, subject: str) -> tuple[int, bytes]:

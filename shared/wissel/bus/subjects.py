@@ -10,6 +10,9 @@ ANY: Final = "*"
 LEASES_STREAM: Final = "WISSEL_LEASES"
 REJECTED_STREAM: Final = "WISSEL_REJECTED"
 INBOX: Final = "_INBOX"
+ROOT: Final = "wissel"
+REPLAY_ROOT: Final = "wissel-replay"
+"""Takes the place of ROOT in what crosses between the replay account and the live one."""
 
 _PLAIN = re.compile(r"[A-Za-z0-9-]{1,64}")
 
@@ -29,10 +32,6 @@ def inbox(user: str) -> str:
     return f"{INBOX}.{token(user)}" if user else INBOX
 
 
-def channel_of(subject: str) -> str:
-    return subject.split(".")[1]
-
-
 @dataclass(frozen=True)
 class Subjects:
     """The subjects of one channel: `live`, or that of a replay or a one-off run.
@@ -41,10 +40,17 @@ class Subjects:
     """
 
     channel: str = LIVE
+    root: str = ROOT
+
+    @classmethod
+    def of(cls, subject: str) -> "Subjects":
+        """The subjects among which this one is."""
+        root, channel, *_ = subject.split(".")
+        return cls(channel, root)
 
     def _under(self, topic: str, *areas: str | None) -> str:
         tokens = (ANY if area is None else token(area) for area in areas)
-        return ".".join(["wissel", self.channel, topic, *tokens])
+        return ".".join([self.root, self.channel, topic, *tokens])
 
     @property
     def disturb(self) -> str:

@@ -10,10 +10,11 @@ import pytest
 from structlog.testing import capture_logs
 
 from tests.secured import secured_server
+from wissel.bus import connection
 from wissel.bus.address import Address
 from wissel.bus.connection import Bus
 from wissel.bus.subjects import Subjects
-from wissel.errors import ServiceError
+from wissel.errors import InputError, ServiceError
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +72,19 @@ async def test_a_service_logs_a_repeated_refusal_once(server):
         connecting.cancel()
     (logged,) = logs
     assert "Authorization Violation" in logged["reason"]
+
+
+async def test_no_login_is_sent_when_tls_was_asked_of_a_plain_server(server):
+    """The right password would get in, and the server's log would name a wrong one's user."""
+    url = server.url.replace("nats://", "tls://")
+    for password in (server.password("reader"), "wrong"):
+        with pytest.raises(ServiceError, match="secure connection"):
+            await Bus(Subjects(), "test").connect(Address(url, "reader", password), patient=False)
+    assert "reader" not in server.logs()
+
+
+async def test_a_server_that_is_too_old_is_refused_by_a_service_too(server, monkeypatch):
+    monkeypatch.setattr(connection, "LEAST_SERVER", (2, 99))
+    address = Address(server.url, "recorder", server.password("recorder"))
+    with pytest.raises(InputError, match=r"has version 2\.\d+; Wissel needs 2\.99 or later"):
+        await Bus(Subjects(), "test").connect(address, patient=True)

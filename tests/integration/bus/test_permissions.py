@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 
 import nats
 import pytest
+from nats.js.api import RePublish
 from nats.js.errors import NotFoundError
 
 from benchmarks.live_system import until
@@ -14,7 +15,8 @@ from tests.system import wissel
 from wissel.bus import streams
 from wissel.bus.address import Address
 from wissel.bus.connection import connected
-from wissel.bus.subjects import Subjects, inbox
+from wissel.bus.lease import Lease, lead
+from wissel.bus.subjects import ANY, REPLAY_ROOT, Subjects, inbox
 
 LIVE, RUN = Subjects(), Subjects("run-0123456789")
 PUBLISHERS = {
@@ -149,6 +151,57 @@ async def test_a_replay_has_streams_of_its_own(server):
         with pytest.raises(NotFoundError):
             await replay.jetstream.stream_info(LIVE.journal_stream)
         assert await timetable.jetstream.stream_info(LIVE.journal_stream)
+
+
+async def test_a_replays_streams_neither_reach_nor_hear_the_live_subjects(server):
+    """A stream can take in and publish on subjects that are closed to its owner."""
+    crossed = Subjects(LIVE.channel, REPLAY_ROOT)
+    async with (
+        client(server, "replay", inbox_prefix=inbox("replay")) as (replay, _),
+        client(server, "controller-0") as (controller, _),
+    ):
+        live, other = [
+            await controller.subscribe(Subjects(ANY, root).turn("0"))
+            for root in (LIVE.root, REPLAY_ROOT)
+        ]
+        await settled(controller)
+        jetstream, rule = replay.jetstream(), RePublish(src=RUN.journal, dest=LIVE.turn("0"))
+        await jetstream.add_stream(name="turns", subjects=[RUN.journal], republish=rule)
+        await jetstream.add_stream(name="orders", subjects=[LIVE.orders()])
+        await jetstream.publish(RUN.journal, b"turn")
+        for subjects in (LIVE, crossed):
+            await controller.publish(subjects.orders("0"), subjects.root.encode())
+        await settled(controller)
+        assert (await other.next_msg(10)).subject == crossed.turn("0") and not live.pending_msgs
+        async with asyncio.timeout(10):
+            while not (await jetstream.stream_info("orders")).state.messages:
+                await asyncio.sleep(0.01)
+        assert (await jetstream.get_msg("orders", 1)).data == REPLAY_ROOT.encode()
+        for name in ("turns", "orders"):
+            await jetstream.delete_stream(name)
+
+
+@pytest.mark.parametrize("job", ["timetable", "coordinator", "controller.0"])
+async def test_a_service_that_stops_hands_its_lease_over_at_once(server, job):
+    """The next one gets a higher fencing token, and nobody gets the lease from that one."""
+    fences = asyncio.Queue()
+
+    async def work(fence):
+        fences.put_nowait(fence)
+        await asyncio.Future()
+
+    async with (
+        wissel_client(server, "timetable") as timetable,
+        wissel_client(server, job.replace(".", "-")) as bus,
+    ):
+        await streams.create_streams(timetable, 1)
+        leading = asyncio.create_task(lead(bus, job, work, on_setback=None))
+        first = await asyncio.wait_for(fences.get(), 10)
+        leading.cancel()
+        await asyncio.wait([leading])
+        assert await Lease(bus, job).win() > first
+        with pytest.raises(streams.ConflictError):
+            await Lease(bus, job).win()
 
 
 @pytest.mark.parametrize("login", ["", "publisher:not-the-password@"])
