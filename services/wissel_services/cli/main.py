@@ -22,8 +22,17 @@ COMMANDS = (
     "outcomes",
     "export",
     "replay",
+    "backup",
     "access",
 )
+
+
+def load_command(name: str) -> click.Command | None:
+    """Import a subcommand. None if there is none of that name."""
+    if name not in COMMANDS:
+        return None
+    command: click.Command = importlib.import_module(f"{__package__}.{name}").command
+    return command
 
 
 class _Commands(click.Group):
@@ -33,10 +42,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"{__package__}.{cmd_name}").command
-        return command
+        return load_command(cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
