@@ -23,6 +23,7 @@ from benchmarks.table import Figure, report
 from wissel import solvers
 from wissel.recording import write_recording
 from wissel_services.recorder.database import open_database
+from wissel_services.recorder.excerpt import excerpt
 
 RECOVERY_S: Final = 10
 CLUSTER_RECOVERY_S: Final = 15
@@ -102,7 +103,7 @@ class Trial:
         for name in sorted(system.services, key=lambda name: not name.startswith("timetable")):
             self._crashes += system.services[name].end(signal.SIGTERM) != 0
         with open_database(system.folder) as database:
-            runs, (recording, cut) = database.runs(), database.recording(database.choose(None))
+            runs, (recording, _, cut) = database.runs(), excerpt(database, database.choose(None))
         write_recording(recording, file := system.folder / "run.wissel")
         accepted, steps = [one for one in verdicts if one["accepted"]], recording.count_steps()
         counts = {

@@ -62,7 +62,8 @@ def not_recorded_once(recording: Recording, accepted: Iterable[Message]) -> int:
 
 def invalid_plans(recording: Recording) -> int:
     """State each step's problem again, without a restart, and check the recorded plan on it."""
-    railway = Railway(recording.network(recording.started.network), recording.started.settings)
+    started = recording.started
+    railway = Railway(recording.network(started.network), started.settings, recording.first_state())
     invalid, task = 0, None
     for entry in recording.entries():
         if isinstance(entry, Accepted):

@@ -13,6 +13,7 @@ from wissel.bus.subjects import LEASES_STREAM, Subjects
 from wissel.clock import format_clock, parse_clock
 
 ROLES: Final = ("timetable", "coordinator", "controller", "recorder", "gateway")
+FULL_DISK: Final = "full disk"
 _IDS: Final = 8
 _DISTURB_EVERY_S: Final = 0.7
 
@@ -21,7 +22,7 @@ class Fault(NamedTuple):
     how: str
     target: str
     seconds: float
-    """How long the target stays dead or stopped."""
+    """How long the target stays dead or stopped, or its disk full."""
     choice: int
     """Picks the area, or what the dying cluster node is the leader of."""
 
@@ -33,6 +34,7 @@ def draw_faults(count: int, generator: random.Random, *, cluster: bool) -> list[
         kinds += [("SIGKILL", "leader")] * 3
     else:
         kinds += [(how, "server") for how in ("SIGKILL", "SIGTERM", "SIGSTOP")]
+        kinds += [(FULL_DISK, "server"), (FULL_DISK, "recorder")]
     drawn: list[tuple[str, str]] = []
     while len(drawn) < count:
         generator.shuffle(kinds)
@@ -52,6 +54,14 @@ def inflict(fault: Fault, system: Deployment) -> Process:
         victim.freeze()
         time.sleep(fault.seconds + 0.5)
         victim.thaw()
+        return victim
+    if fault.how == FULL_DISK:
+        with victim.disk_full():
+            time.sleep(fault.seconds + 1.5)
+        if fault.target == "server":
+            # As its operator must: it takes nothing more into a stream that it failed to write to.
+            victim.end(signal.SIGTERM)
+            victim.start()
         return victim
     victim.end(signal.Signals[fault.how])
     if fault.target != "leader":

@@ -2,14 +2,15 @@
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -63,6 +64,18 @@ class Process:
 
     def thaw(self) -> None:
         self.popen.send_signal(signal.SIGCONT)
+
+    @contextmanager
+    def disk_full(self) -> Iterator[None]:
+        """Meanwhile no write of this process to a file succeeds, not even to its log. On Linux."""
+        pid = self.popen.pid
+        usual = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, usual[1]))
+        try:
+            yield
+        finally:
+            with suppress(ProcessLookupError):
+                resource.prlimit(pid, resource.RLIMIT_FSIZE, usual)
 
     def get(self, path: str) -> tuple[int, str]:
         """The status and the body; 0 and nothing if there is no answer."""

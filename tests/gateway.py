@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import psutil
 
-from benchmarks.live_system import WISSEL
+from benchmarks.live_system import WISSEL, until
 from tests import tiny_feed
 from tests.system import System, up
 
@@ -55,15 +55,15 @@ def child(system, word):
 
 
 @contextmanager
-def gateway(system, *, port=0, token=""):
+def gateway(system, *, port=0, token="", token_for="writes"):
     """Another gateway, from its first plan on. Its log is `process.stderr`."""
     command = [*WISSEL, "serve", "gateway", f"--nats={system.nats}", f"--port={port}"]
-    environment = os.environ | {"WISSEL_TOKEN": token}
+    environment = os.environ | {"WISSEL_TOKEN": token, "WISSEL_TOKEN_FOR": token_for}
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as process:
         try:
             port = json.loads(process.stderr.readline())["port"]
             other = System(process, f"http://127.0.0.1:{port}", system.nats)
-            other.plan()
+            until(lambda: other.http("/readyz")[0] == 200)
             yield other
         finally:
             process.terminate()

@@ -15,6 +15,7 @@ from wissel.formats.trip_updates_out import realtime
 from wissel.operation.inputs import Sighted
 from wissel.operation.journal import Accepted
 from wissel_services.recorder.database import open_database
+from wissel_services.recorder.excerpt import excerpt
 
 STANDING_CLOCK = ("--date=2024-05-14", "--at=08:00", "--speed=0.001")
 """Only an input starts a step."""
@@ -41,7 +42,7 @@ def logged(service, event):
 
 def recording_in(folder):
     with open_database(folder) as database:
-        recording, cut = database.recording(database.choose(None))
+        recording, _, cut = excerpt(database, database.choose(None))
     assert not cut
     return recording
 

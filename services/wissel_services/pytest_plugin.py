@@ -9,9 +9,10 @@ import pytest
 
 
 @pytest.fixture
-def wissel_replay() -> Callable[..., int]:
+def wissel_replay(request: pytest.FixtureRequest) -> Callable[..., int]:
     """A function that replays a recording, fails the test if a plan differs, and counts the steps.
 
+    A relative path that isn't in the working directory is looked for beside the test's file.
     With `nats=URL` it uses the controllers deployed on that bus.
     """
 
@@ -21,7 +22,8 @@ def wissel_replay() -> Callable[..., int]:
         from wissel_services.cli.bus_options import address_from_environment
         from wissel_services.replay import replay
 
-        recording = read_recording(Path(path))
+        beside = request.path.parent / path
+        recording = read_recording(Path(path) if Path(path).exists() else beside)
         address = address_from_environment(nats) if nats else None
         solvers.warm_up()
         # A thread of its own, since an async test's thread has an event loop already.

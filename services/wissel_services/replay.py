@@ -63,6 +63,7 @@ def replay(
         deployed_controllers=address is not None,
         recorded=False,
         later_networks=map(recording.network, recording.networks.keys() - {started.network}),
+        state=recording.first_state(),
     ) as dispatch:
         for entry in _in_order_of_effect(recording.entries()):
             if isinstance(entry, Accepted):

@@ -1,4 +1,4 @@
-"""A whole run as one file: its networks and its journal.
+"""A run, or a stretch of one, as one file: its networks and its journal.
 
 The file is a line `wissel-recording VERSION SHA256`, then the Recording as a bus message.
 """
@@ -15,10 +15,11 @@ from wissel.errors import InputError
 from wissel.formats.codec import MAX_UNPACKED_BYTES, decode, encode
 from wissel.network.types import Network
 from wissel.operation.journal import Body, Closed, DayChanged, Entry, Started
+from wissel.operation.railway import State
 
-VERSION: Final = 1
+VERSION: Final = 2
 MAX_BYTES: Final = MAX_UNPACKED_BYTES - 2**24
-"""Of networks and entries together."""
+"""Of networks, entries and state together."""
 _MAGIC: Final = b"wissel-recording "
 _HEADER = re.compile(_MAGIC + rb"(\d{1,9}) ([0-9a-f]{64})\n")
 
@@ -29,6 +30,9 @@ class Recording(Struct, frozen=True, eq=False):
     run: str
     networks: dict[str, bytes]
     journal: tuple[bytes, ...]
+    state: bytes = b""
+    """For a stretch from within a run: the State before it. The journal then has a Started entry
+    that names the network of that moment, and goes on with the stretch's entries."""
 
     def entries(self) -> Iterator[Body]:
         return (decode(message, Entry).body for message in self.journal)
@@ -52,6 +56,10 @@ class Recording(Struct, frozen=True, eq=False):
         if not steps:
             raise InputError("the run has no finished step")
         return steps
+
+    def first_state(self) -> State | None:
+        """None if the recording starts at its run's beginning."""
+        return decode(self.state, State) if self.state else None
 
     def network(self, name: str) -> Network:
         return decode(self.networks[name], Network)
@@ -81,6 +89,7 @@ def read_recording(path: Path) -> Recording:
     try:
         recording = decode(body, Recording)
         recording.count_steps()
+        recording.first_state()
     except InputError as error:
         raise InputError(f"{path} can't be replayed: {error}") from None
     return recording

@@ -167,17 +167,25 @@ def test_the_keyboard_alone_accepts_advice_and_works_the_map(system, page):
     expect(track).not_to_have_attribute("d", before)
 
 
-def test_the_page_asks_for_the_token_until_it_is_right(system, page):
-    """The write that needed it then goes through."""
-    with gateway(system, token="sésame") as guarded:
-        visit(page, guarded, "Disturbances")
-        fill(page, "disturbance", **LATE)
+@pytest.mark.parametrize("token_for", ["writes", "all"])
+def test_the_page_asks_for_the_token_until_it_is_right(system, page, token_for):
+    """The request that needed it then goes through. `Authorization` is left to a proxy's login."""
+    sent = set()
+    page.on("request", lambda request: sent.update(request.headers))
+    with gateway(system, token="sésame", token_for=token_for) as guarded:
+        if token_for == "writes":
+            visit(page, guarded, "Disturbances")
+            fill(page, "disturbance", **LATE)
+        else:
+            send(system, "disturbances", LATE)
+            page.goto(guarded.url)
         page.fill("#token input", "wrong")
         page.keyboard.press("Enter")
         expect(page.locator("#token .error")).to_contain_text("not the gateway's token")
         page.fill("#token input", "sésame")
         page.keyboard.press("Enter")
         expect(page.locator("#disturbance-list")).to_contain_text("slow is 6 min late")
+    assert "x-wissel-token" in sent and "authorization" not in sent
 
 
 def test_a_lost_connection_is_shown_and_mends_itself(system, page):

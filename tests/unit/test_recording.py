@@ -29,8 +29,8 @@ def test_any_cut_or_flipped_byte_is_noticed(tmp_path):
 
 
 def test_a_later_version_is_named(tmp_path):
-    with pytest.raises(InputError, match="version 2 recording"):
-        read(tmp_path, FILE.read_bytes().replace(b" 1 ", b" 2 ", 1))
+    with pytest.raises(InputError, match="version 3 recording"):
+        read(tmp_path, FILE.read_bytes().replace(b" 1 ", b" 3 ", 1))
 
 
 def test_damage_under_a_right_checksum_is_refused_or_leaves_a_run(tmp_path):

@@ -53,6 +53,13 @@ def address_options(text: str = "The bus.", default: str | None = DEFAULT_URL) -
 
 embedded_options = address_options("The bus. Default: a server started for this run.", None)
 host_option = option("--host", default="127.0.0.1", help="The address to listen on for HTTP.")
+keep_days_option = option(
+    "--keep-days",
+    type=click.FloatRange(0, 100_000),
+    default=30,
+    metavar="DAYS",
+    help="How long the record keeps a live run's steps. 0: for ever.",
+)
 
 
 def data_dir_option(text: str, **settings: bool) -> Decorator:

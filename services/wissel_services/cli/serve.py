@@ -14,10 +14,12 @@ from wissel_services.cli.bus_options import (
     address_options,
     data_dir_option,
     host_option,
-    secret,
+    keep_days_option,
 )
+from wissel_services.cli.gateway_options import access_options
 from wissel_services.cli.live_options import live_options
 from wissel_services.cli.options import Decorator, bundle, option
+from wissel_services.gateway.access import Access
 from wissel_services.service import Placement
 from wissel_services.timetable.live import Operation
 
@@ -99,18 +101,20 @@ def controller(areas: tuple[str, ...], placement: Placement) -> None:
 @command.command()
 @_placement_options()
 @data_dir_option("Where the record is kept.", required=True)
-def recorder(data_dir: Path, placement: Placement) -> None:
+@keep_days_option
+def recorder(data_dir: Path, keep_days: float, placement: Placement) -> None:
     """Keeps every input and outcome."""
     from wissel_services.recorder.service import serve
 
-    serve(placement, data_dir)
+    serve(placement, data_dir, keep_days)
 
 
 @command.command()
 @_placement_options(GATEWAY_PORT)
+@access_options
 @_ignored_data_dir
-def gateway(placement: Placement) -> None:
+def gateway(placement: Placement, access: Access) -> None:
     """Serves the HTTP API and the console. Writes need WISSEL_TOKEN, if that is set."""
     from wissel_services.gateway.service import serve
 
-    serve(placement, secret("WISSEL_TOKEN"))
+    serve(placement, access)

@@ -1,10 +1,9 @@
 """`wissel up`: every service on this machine, restarted when it dies, until Ctrl-C."""
 
 import asyncio
-import http.client
 import signal
 import threading
-from contextlib import closing
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -22,14 +21,17 @@ from wissel_services.cli.bus_options import (
     data_dir_option,
     embedded_options,
     host_option,
+    keep_days_option,
     secret,
 )
+from wissel_services.cli.gateway_options import access_options
 from wissel_services.cli.live_options import live_options
 from wissel_services.cli.options import option
 from wissel_services.cli.scenario import read_situation
-from wissel_services.cli.serve import GATEWAY_PORT, timetable
+from wissel_services.cli.serve import GATEWAY_PORT, gateway, timetable
 from wissel_services.cli.terminal import compile_kernel, note, say
-from wissel_services.gateway.access import check_exposure
+from wissel_services.gateway.access import Access, check_exposure
+from wissel_services.launch.health import DiskWatch, probe
 from wissel_services.launch.processes import Children
 from wissel_services.launch.server import LOOPBACK, data_folder, free_port, start_server
 from wissel_services.launch.services import Launcher
@@ -50,6 +52,8 @@ _NOT_HANDED_ON = ("nats", "host", "port", "data_dir", "log_level")
     help=f"The console's port. Default: {GATEWAY_PORT} if free. 0: any, for the bus too.",
 )
 @data_dir_option("Where streams and records are kept. Default: a folder that is removed at exit.")
+@keep_days_option
+@access_options
 @option("--log-level", type=LOG_LEVELS, default="warning")
 def command(
     scenario: Scenario,
@@ -58,11 +62,12 @@ def command(
     host: str,
     port: int | None,
     data_dir: Path | None,
+    keep_days: float,
+    access: Access,
     log_level: str,
 ) -> None:
     """Run every service and the console on this machine, until Ctrl-C."""
-    token = secret("WISSEL_TOKEN")
-    check_exposure(host, token)
+    check_exposure(host, access.token)
     chosen = free_port(GATEWAY_PORT if port is None else port, host)
     if port and chosen != port:
         raise InputError(f"port {port} on {host} is not free")
@@ -76,14 +81,18 @@ def command(
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: stop.set())
     with data_folder(data_dir) as folder, Children() as children:
-        nats_port = 0 if port == 0 else _NATS_PORT
-        address = address or start_server(children, folder, free_port(nats_port), durable=True)
+        disk = None
+        if address is None:
+            nats_port, monitor = free_port(0 if port == 0 else _NATS_PORT), free_port()
+            address = start_server(children, folder, nats_port, durable=True, monitor_port=monitor)
+            disk = DiskWatch(children, folder, monitor, _tell)
         launcher = Launcher(children, address, log_level=log_level)
-        launcher.start("timetable", environment=_timetable_settings())
+        launcher.start("timetable", environment=_settings_of(timetable, "WISSEL_REALTIME_HEADER"))
         launcher.start("coordinator")
         launcher.start_controllers(areas)
-        launcher.start_recorder(folder)
-        launcher.start("gateway", [f"--host={host}", f"--port={chosen}"], {"WISSEL_TOKEN": token})
+        launcher.start_recorder(folder, keep_days)
+        listen = [f"--host={host}", f"--port={chosen}"]
+        launcher.start("gateway", listen, _settings_of(gateway, "WISSEL_TOKEN"))
         reach = LOOPBACK if host in ("0.0.0.0", "") else "::1" if host == "::" else host
         say(f"Console: http://{f'[{reach}]' if ':' in reach else reach}:{chosen}/")
         say(f"Bus:     {address}")
@@ -92,9 +101,11 @@ def command(
         while not stop.wait(0.1):
             if not ready:
                 children.check_settings()
+            if disk:
+                disk.look()
             for name in children.restart_dead():
-                note(f"Restarted {name}.")
-            if not ready and (ready := _is_ready(reach, chosen)):
+                _tell(f"Restarted {name}.")
+            if not ready and (ready := probe(reach, chosen, "/readyz")[0] == 200):
                 say("Ready. Ctrl-C stops it.")
         note("Stopping.")
 
@@ -105,21 +116,22 @@ async def _try_bus(address: Address) -> None:
         await require_jetstream(bus)
 
 
-def _timetable_settings() -> dict[str, str]:
-    """The options that `up` hands on to `serve timetable`, as `WISSEL_*` variables."""
+def _settings_of(role: click.Command, secret_name: str) -> dict[str, str]:
+    """The options that `up` hands on to a service, and its secret, as `WISSEL_*` variables."""
     given = click.get_current_context().params
-    settings = {"WISSEL_REALTIME_HEADER": secret("WISSEL_REALTIME_HEADER")}
-    for parameter in timetable.params:
+    settings = {secret_name: secret(secret_name)}
+    for parameter in role.params:
         name = parameter.name or ""
         if (value := given.get(name)) is not None and not name.startswith(_NOT_HANDED_ON):
-            settings[str(parameter.envvar)] = format_clock(value) if name == "at" else str(value)
+            settings[str(parameter.envvar)] = format_clock(value) if name == "at" else _text(value)
     return settings
 
 
-def _is_ready(host: str, port: int) -> bool:
-    try:
-        with closing(http.client.HTTPConnection(host, port, timeout=0.5)) as connection:
-            connection.request("GET", "/readyz")
-            return connection.getresponse().status == 200
-    except (OSError, http.client.HTTPException):
-        return False
+def _text(value: object) -> str:
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _tell(text: str) -> None:
+    """The note may be about the very disk that standard error goes to."""
+    with suppress(OSError):
+        note(text)

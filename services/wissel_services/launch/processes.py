@@ -73,6 +73,10 @@ class Children:
         child.start()
         return child
 
+    def stop(self, name: str) -> None:
+        """Stop the children of this name. `restart_dead` starts them again."""
+        _stop([child.process for child in self._children if child.name == name and child.process])
+
     def check(self) -> None:
         """Raise ServiceError if any child has ended."""
         for child in self._children:

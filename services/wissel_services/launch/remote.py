@@ -26,6 +26,7 @@ from wissel.network.types import Network
 from wissel.operation.bulletin import Bulletin
 from wissel.operation.inputs import Input
 from wissel.operation.journal import Accepted, Clock, DayChanged, Started
+from wissel.operation.railway import State
 from wissel.operation.settings import Settings
 from wissel_services.launch.processes import Children
 from wissel_services.launch.server import data_folder, free_port, start_server
@@ -48,9 +49,12 @@ class BusDispatch:
         self._step = 0
         self._areas: tuple[str, ...] = ()
         self._entries: list[Started | Accepted | DayChanged] = []
+        self._state: State | None = None
 
-    def begin(self, network: Network, settings: Settings) -> None:
-        self._step, clock = 0, Clock(network.origin, time.time())
+    def begin(self, network: Network, settings: Settings, state: State | None = None) -> None:
+        """Start a run, from its beginning or from `state`."""
+        self._step, self._state = state.step if state else 0, state
+        clock = Clock(network.origin, time.time())
         self._entries.append(Started(network=self._store(network), settings=settings, clock=clock))
 
     def accept(self, entry: Input) -> None:
@@ -69,7 +73,8 @@ class BusDispatch:
         """
         self._step += 1
         entries, self._entries = (*self._entries, *map(Accepted, inputs)), []
-        drive = Drive(step=self._step, now=now, entries=entries, missed=tuple(missed))
+        state, self._state = self._state, None
+        drive = Drive(step=self._step, now=now, entries=entries, missed=tuple(missed), state=state)
         asking = self._bus.request(self._bus.subjects.drive, drive, Edition, DEADLINE_S + 60)
         bulletin = self.wait_for(asking).bulletin
         excused = {name for index, name in enumerate(self._areas) for _, a in missed if a == index}
@@ -106,6 +111,7 @@ def bus_dispatch(
     deployed_controllers: bool = False,
     recorded: bool = True,
     later_networks: Iterable[Network] = (),
+    state: State | None = None,
 ) -> Iterator[BusDispatch]:
     """Start the services, and a server if there is no `address`. All are gone afterwards."""
     channel = f"run-{uuid.uuid4().hex[:10]}"
@@ -139,7 +145,7 @@ def bus_dispatch(
             launcher.start_recorder(folder)
             others.append(("recorder", None))
         dispatch.wait_for(_gather(Roster(bus), [*controllers, *others], _START_S))
-        dispatch.begin(network, settings)
+        dispatch.begin(network, settings, state)
         yield dispatch
 
 

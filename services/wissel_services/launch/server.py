@@ -21,6 +21,7 @@ from wissel.errors import InputError, ServiceError
 from wissel_services.launch.processes import Child, Children
 
 LOOPBACK: Final = "127.0.0.1"
+SERVER_NAME: Final = "NATS server"
 SERVER_STAGE: Final = 9
 _START_S: Final = 30
 
@@ -83,7 +84,9 @@ def _temporary_folder() -> Iterator[Path]:
                 sweeper.kill()
 
 
-def start_server(children: Children, folder: Path, port: int, *, durable: bool) -> Address:
+def start_server(
+    children: Children, folder: Path, port: int, *, durable: bool, monitor_port: int | None = None
+) -> Address:
     """Start a NATS server on loopback, and return its address once it answers.
 
     A `durable` server syncs every write to disk, so that what it acknowledged survives a power cut.
@@ -101,10 +104,12 @@ def start_server(children: Children, folder: Path, port: int, *, durable: bool) 
         "logfile_size_limit": 2**22,
         "logfile_max_num": 2,
     }
+    if monitor_port:
+        settings["http"] = f"{LOOPBACK}:{monitor_port}"
     config = folder / "nats.conf"
     config.write_text(json.dumps(settings, indent=1, ensure_ascii=False), encoding="utf-8")
     command, environment = [server_binary(), "-c", str(config)], memory_limit() if durable else {}
-    child = children.start(Child("NATS server", command, SERVER_STAGE, environment))
+    child = children.start(Child(SERVER_NAME, command, SERVER_STAGE, environment))
     end = time.monotonic() + _START_S
     while child.status is None and time.monotonic() < end:
         if name.encode() in _greeting(port):

@@ -52,5 +52,5 @@ class Launcher:
             hosted = areas[first::MAX_CONTROLLER_PROCESSES]
             self.start("controller", [f"--area={area}" for area in hosted])
 
-    def start_recorder(self, folder: Path) -> None:
-        self.start("recorder", [f"--data-dir={folder}"])
+    def start_recorder(self, folder: Path, keep_days: float = 0) -> None:
+        self.start("recorder", [f"--data-dir={folder}", f"--keep-days={keep_days}"])

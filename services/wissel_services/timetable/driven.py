@@ -31,7 +31,7 @@ class Driven:
             return latest
         for body in drive.entries:
             if isinstance(body, Started):
-                await journal.start(body)
+                await journal.start(body, state=drive.state)
             elif journal.run and isinstance(body, Accepted):
                 for piece in pieces(body.input):
                     await journal.write(journal.run, Accepted(piece))

@@ -26,7 +26,7 @@ _MAX_WAIT_S: Final = 3600
 _WARN_EVERY_S: Final = 600
 _CONDITIONS: Final = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
-_POLLS = Counter("wissel_realtime_polls", "Polls of the live feed.", ["result"])
+POLLS = Counter("wissel_realtime_polls", "Polls of the live feed.", ["result"])
 
 
 log = structlog.get_logger()
@@ -92,7 +92,7 @@ async def poll(realtime: Realtime, intake: Intake) -> None:
             if warnings and time.monotonic() - logged >= _WARN_EVERY_S:
                 log.warning("live feed used with remarks", remarks=warnings)
                 logged = time.monotonic()
-            _POLLS.labels(result).inc()
+            POLLS.labels(result).inc()
             longer = max(realtime.interval_s, min(2 * pause, _MAX_PAUSE_S))
             pause = longer if result == "failed" and realtime.is_url else realtime.interval_s
             await asyncio.sleep(max(pause, asked_s))

@@ -11,14 +11,14 @@ import structlog
 from msgspec import structs
 
 from wissel.bus import objects, streams
+from wissel.bus.checkpoints import Checkpoint, Checkpoints
 from wissel.bus.connection import Bus
 from wissel.errors import InputError, InvalidPlanError, ServiceError
 from wissel.formats.codec import MalformedError, decode, encode
 from wissel.network.types import Network
 from wissel.operation.journal import Accepted, Body, Closed, DayChanged, Entry, Opened, Started
-from wissel.operation.railway import Railway, StepInputs
+from wissel.operation.railway import Railway, State, StepInputs
 from wissel.operation.step_problem import without_controllers
-from wissel_services.timetable.checkpoints import Checkpoint, Checkpoints
 
 _CHECKPOINT_STEPS: Final = 10
 _CHECKPOINT_ENTRIES: Final = 500
@@ -75,14 +75,17 @@ class Journal:
             except MalformedError as error:
                 await bus.set_aside(subject, message, error)
 
-    async def start(self, started: Started, network: Network | None = None) -> Run:
+    async def start(
+        self, started: Started, network: Network | None = None, state: State | None = None
+    ) -> Run:
+        """Begin a new run. A replay gives the `state` from which its recording starts."""
         name = f"{dt.datetime.now(dt.UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
         started = structs.replace(started, release=version("wissel"))
         network = network or await self._network(started.network)
         if network is None:
             raise ServiceError(f"the bus doesn't have {started.network}")
         await self._store(Entry(name, 0, started))
-        return await self._begin(name, started, network)
+        return await self._begin(name, started, network, state)
 
     async def write(self, run: Run, body: Body) -> None:
         """Store an entry and apply it. A Closed entry's plan has been adopted already."""
@@ -156,8 +159,10 @@ class Journal:
             else:
                 run.whole = False
 
-    async def _begin(self, name: str, started: Started, network: Network) -> Run:
-        railway = await asyncio.to_thread(Railway, network, started.settings)
+    async def _begin(
+        self, name: str, started: Started, network: Network, state: State | None = None
+    ) -> Run:
+        railway = await asyncio.to_thread(Railway, network, started.settings, state)
         self.previous, self.run = self.run, Run(name, started, started.network, railway, position=1)
         self._checkpointed = (-_CHECKPOINT_STEPS, 0)
         return self.run
@@ -168,7 +173,7 @@ class Journal:
 
     async def _restore(self) -> int:
         """Load the checkpoint, and return the sequence number that it reaches."""
-        saved = await self._checkpoints.newest()
+        saved, _ = await self._checkpoints.newest() or (None, b"")
         try:
             if saved is None or (network := await self._network(saved.network)) is None:
                 return 0

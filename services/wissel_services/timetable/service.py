@@ -12,6 +12,9 @@ from wissel.errors import ServiceError
 from wissel_services.service import Placement, Service
 from wissel_services.timetable.driven import Driven
 from wissel_services.timetable.live import Live, Operation
+from wissel_services.timetable.realtime import POLLS
+from wissel_services.timetable.snapshots import UNKNOWN
+from wissel_services.timetable.step_runner import STEPS
 
 log = structlog.get_logger()
 
@@ -19,6 +22,7 @@ log = structlog.get_logger()
 def serve(placement: Placement, situation: Situation, operation: Operation) -> None:
     service = Service("timetable", placement)
     roster = Roster(service.bus)
+    _start_counters()
 
     async def make_streams() -> None:
         try:
@@ -36,6 +40,17 @@ def serve(placement: Placement, situation: Situation, operation: Operation) -> N
             await service.lead(term, make_streams=make_streams)
 
     service.run(work)
+
+
+def _start_counters() -> None:
+    """Show every count as zero. Prometheus sees no increase in a count that first appears as 1."""
+    for counter, labels in {
+        STEPS: ("full", "partial", "failed"),
+        POLLS: ("applied", "stale", "failed"),
+        UNKNOWN: ("trip", "stop"),
+    }.items():
+        for label in labels:
+            counter.labels(label)
 
 
 def serve_driven(placement: Placement) -> None:

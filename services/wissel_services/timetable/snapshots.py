@@ -10,7 +10,7 @@ from wissel.network.types import Network
 
 MAX_AGE_S: Final = 10 * 60
 
-_UNKNOWN = Counter("wissel_realtime_unknown", "Trips and stops not in the timetable.", ["what"])
+UNKNOWN = Counter("wissel_realtime_unknown", "Trips and stops not in the timetable.", ["what"])
 
 
 class StaleError(InputError):
@@ -23,6 +23,6 @@ def read_snapshot(data: bytes, network: Network, now: int) -> TripUpdates:
         age = network.origin + now - updates.timestamp
         if abs(age) > MAX_AGE_S:
             raise StaleError(f"its time is {abs(age) // 60} minutes off the railway's clock")
-    _UNKNOWN.labels("trip").inc(updates.unknown_trips)
-    _UNKNOWN.labels("stop").inc(updates.unknown_stops)
+    UNKNOWN.labels("trip").inc(updates.unknown_trips)
+    UNKNOWN.labels("stop").inc(updates.unknown_stops)
     return updates

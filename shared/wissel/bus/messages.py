@@ -14,6 +14,7 @@ from wissel.dmpc.turn import Boundary, Orders, Turn
 from wissel.errors import InvalidPlanError
 from wissel.operation.bulletin import Bulletin
 from wissel.operation.journal import Accepted, Clock, DayChanged, Started, TurnTime
+from wissel.operation.railway import State
 from wissel.problem import NO_LATEST, Plan, Problem
 from wissel.traffic.disturbances import Disturbance
 
@@ -170,6 +171,8 @@ class Drive(Struct, frozen=True, kw_only=True, eq=False):
     now: int
     entries: tuple[Started | Accepted | DayChanged, ...] = ()
     missed: tuple[tuple[int, int], ...] = ()
+    state: State | None = None
+    """With a Started entry: where the run goes on from, if not from its beginning."""
 
 
 class Inputs(Struct, frozen=True):

@@ -249,6 +249,12 @@ def test_metrics_and_logs_tell_of_the_work(system, client):
     assert system.services["controller-1"].metric("wissel_turn_seconds_count", area="1") > 0
     assert logged(timetable, "step")[-1]["step"] == plan["step"]
     assert timetable.get("/healthz")[0] == 200
+    assert timetable.metric("wissel_ready", role="timetable") == 1
+    shown = "".join(service.get("/metrics")[1] for service in system.services.values())
+    for counter in ('steps_total{result="failed"}', 'failed_turns_total{area="1"}'):
+        assert f"wissel_{counter} 0.0" in shown
+    rules = (Path(__file__).parents[3] / "deploy" / "alerts.yaml").read_text()
+    assert {name for name in re.findall(r"wissel_\w+", rules) if f"\n{name}" not in shown} == set()
 
 
 def test_beyond_the_rate_limit_the_sender_is_told_to_retry(system, client):

@@ -6,7 +6,9 @@ import pytest
 from msgspec import structs
 
 from tests.live import LATE, STANDING_CLOCK, deployed
+from tests.records import unpacked
 from tests.system import wissel, wissel_json
+from wissel.errors import InputError
 from wissel.formats.codec import decode, encode
 from wissel.operation.journal import Accepted, Entry
 from wissel.recording import read_recording, write_recording
@@ -46,17 +48,30 @@ def test_another_strategy_is_compared_over_every_step():
     assert result["delay_min"] > result["recorded_delay_min"]
 
 
+def test_the_fixture_finds_a_file_beside_the_test(wissel_replay, tmp_path, monkeypatch):
+    """One in the working directory goes first."""
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"live/test_replay\.py is not a Wissel recording"):
+        wissel_replay("test_replay.py")
+    Path("test_replay.py").write_bytes(RECORDING.read_bytes()[:-1])
+    with pytest.raises(InputError, match="cut off"):
+        wissel_replay("test_replay.py")
+
+
 def test_a_cut_off_file_is_bad_input(tmp_path):
     (tmp_path / "cut").write_bytes(RECORDING.read_bytes()[:-1])
     assert "cut off or damaged" in wissel("replay", tmp_path / "cut", status=2).stderr
 
 
 def test_deployed_controllers_replay_beside_a_live_run_that_notices_nothing(tmp_path):
+    """They replay a stretch from within a run, which starts from a state and crosses midnight."""
+    stretch = tmp_path / "stretch.wissel"
+    wissel("export", "--data-dir", unpacked(tmp_path / "old"), "--from=23:45:30", "--out", stretch)
     with deployed(tmp_path, *STANDING_CLOCK, "--deadline=30") as (system, client):
         controller = system.services["controller-0"]
         before = client.plan_with(client.disturb(**LATE))
         turns = controller.metric("wissel_turn_seconds_count")
-        assert wissel_json("replay", RECORDING, "--nats", system.url)["same"]
+        assert wissel_json("replay", stretch, "--nats", system.url)["same"]
         assert controller.metric("wissel_turn_seconds_count") > turns
         assert client.heard[-1] == before and len(client.inputs().disturbances) == 1
         after = client.plan_with(client.disturb(**LATE | {"train": "slow-E-0800", "station": "E"}))

@@ -6,11 +6,11 @@ them. They stand for users' files, so don't make them again.
 """
 
 import asyncio
-import tarfile
 from pathlib import Path
 
 import pytest
 
+from tests.records import unpacked
 from tests.system import wissel, wissel_json
 from wissel.bus.connection import connected
 from wissel.bus.subjects import Subjects
@@ -31,9 +31,7 @@ def test_the_scenario_replays(wissel_replay, file):
 
 @pytest.fixture
 def folder(tmp_path):
-    with tarfile.open(TESTS / "stored" / "version-1-data.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpacked(tmp_path)
 
 
 def test_a_version_1_record_is_listed_and_exported(folder):

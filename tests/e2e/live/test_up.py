@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import resource
 import signal
 import subprocess
 import time
@@ -39,14 +40,20 @@ def all_gone(processes):
 
 
 def test_children_are_restarted_and_a_later_up_resumes_the_run(feed, tmp_path):
-    """The server and the timetable service die together. A polled file is taken in, once."""
+    """The server and the timetable service die together. A polled file is taken in, once.
+
+    Before that, the server can't write for a while, as on a full disk.
+    """
     origin = int(dt.datetime(2024, 5, 14, tzinfo=dt.UTC).timestamp())
     (live := tmp_path / "live.pb").write_bytes(snapshot(origin + 8 * 3600, "fast-E-0800", "E", 300))
     data = tmp_path / "data"
     options = (feed, "--areas=1", *STANDING_CLOCK, "--data-dir", data, "--realtime", live)
     with up(*options) as system, Client(system.nats) as client:
         assert system.plan(lambda plan: plan["inputs"] == 1)["delay_min"] > 0
+        server = child(system.process, server_binary())
+        server.rlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
         first = client.disturb(**LATE)
+        assert first["accepted"] and all_gone([server])
         for victim in [child(system.process, word) for word in ("timetable", server_binary())]:
             victim.kill()
         before = client.plan_with(client.disturb(**LATE | {"train": "slow-A-0830"}))

@@ -3,6 +3,7 @@
 import { firstCorridor } from "./corridors.js";
 import { readNetwork, readPlan } from "./railway.js";
 import { state, update } from "./store.js";
+import { ask } from "./token.js";
 import { clock } from "./wording.js";
 
 const PATIENCE_MS = 5000;
@@ -78,7 +79,7 @@ async function get(path) {
   let response, body;
   try {
     const patience = path.includes("status") ? PATIENCE_MS : 4 * PATIENCE_MS;
-    response = await fetch(path, { signal: AbortSignal.timeout(patience) });
+    response = await ask(path, patience);
     body = await response.json();
   } catch {
     throw new Unavailable();

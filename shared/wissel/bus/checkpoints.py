@@ -1,4 +1,4 @@
-"""Checkpoints, so that recovery needn't read a run's journal from its start."""
+"""Checkpoints, so that neither recovery nor a replay need begin at a run's start."""
 
 import asyncio
 from typing import Final
@@ -33,17 +33,18 @@ class Checkpoints:
         self._bus = bus
         self._newest = _NAMES[-1]
 
-    async def newest(self) -> Checkpoint | None:
+    async def newest(self) -> tuple[Checkpoint, bytes] | None:
+        """The newest checkpoint and the bytes that it was stored as, if there is one."""
         found = {}
         for name in _NAMES:
             if data := await objects.get(self._bus, name):
                 try:
-                    found[name] = await asyncio.to_thread(decode, data, Checkpoint)
+                    found[name] = await asyncio.to_thread(decode, data, Checkpoint), data
                 except MalformedError as error:
                     await self._bus.set_aside(name, data, error)
         if not found:
             return None
-        self._newest = max(found, key=lambda name: found[name].sequence)
+        self._newest = max(found, key=lambda name: found[name][0].sequence)
         return found[self._newest]
 
     async def put(self, data: bytes) -> None:
