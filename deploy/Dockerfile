@@ -1,6 +1,7 @@
 # One image for every role. From the checkout: docker build -f deploy/Dockerfile -t wissel:local .
 
-# Any image with glibc, libstdc++ and Python 3.11 or later, venv included.
+# Any image with glibc, libstdc++ and Python 3.11 or later, venv included. On another processor
+# than x86_64 it also needs apt-get and Python's header files.
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS runtime
@@ -15,8 +16,14 @@ ARG PIP_NO_INDEX=0
 ARG PIP_FIND_LINKS=
 WORKDIR /source
 COPY requirements.lock ./
-RUN python3 -m venv /opt/wissel \
-    && pip install --no-cache-dir --no-compile --no-deps --only-binary :all: -r requirements.lock
+# On Linux, pymetis has a wheel for x86_64 only. Elsewhere, as on arm64, it is compiled here.
+RUN if [ "$(uname -m)" != x86_64 ]; then \
+        compiled=--no-binary=pymetis \
+        && apt-get update && apt-get install --yes --no-install-recommends g++; \
+    fi \
+    && python3 -m venv /opt/wissel \
+    && pip install --no-cache-dir --no-compile --no-deps --only-binary :all: $compiled \
+        -r requirements.lock
 COPY . ./
 # Bytecode that is tied to its source's time would go stale, since copying may round that time.
 RUN pip install --no-cache-dir --no-compile --no-deps . \

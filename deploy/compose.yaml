@@ -27,6 +27,8 @@ services:
     image: nats:2.15.1-alpine
     command: [--config, /run/secrets/nats.conf, --http_port, "8222"]
     secrets: [nats.conf]
+    # It holds a digest of the configuration, so a new password or area restarts the server.
+    env_file: secrets/compose/nats.env
     environment:
       GOMEMLIMIT: 256MiB  # Without it, the server's cache grows with the streams.
     # To read the configuration, which belongs to whoever made it.
@@ -34,12 +36,10 @@ services:
     volumes: ["streams:/data"]
     ports: ["127.0.0.1:${WISSEL_NATS_PORT:-4222}:4222"]
     healthcheck:
-      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
+      # Docker may hand its proxy to every container, and this wget knows no NO_PROXY.
+      test: [CMD, wget, -Y, "off", -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
       interval: 5s
       start_period: 60s
-    # A new value restarts the server, which then knows the new controllers.
-    labels:
-      wissel.areas: "4"  # areas
 
   timetable:
     <<: *role
@@ -48,12 +48,18 @@ services:
     environment:
       <<: *bus
       WISSEL_AREAS: "4"  # areas
-      # Files of this machine. Without a feed, the bundled network runs.
-      WISSEL_FEED: "${WISSEL_FEED:+/input/feed}"
-      WISSEL_SECTIONS: "${WISSEL_SECTIONS:+/input/sections.csv}"
-      WISSEL_STATIONS: "${WISSEL_STATIONS:+/input/stations.csv}"
-      WISSEL_TRACKS: "${WISSEL_TRACKS:+/input/tracks}"
+      # Files of this machine, as mounted below. Without a feed, the bundled network runs.
+      WISSEL_FEED: "${WISSEL_FEED:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_FEED}}"
+      WISSEL_SECTIONS: "${WISSEL_SECTIONS:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_SECTIONS}}"
+      WISSEL_STATIONS: "${WISSEL_STATIONS:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_STATIONS}}"
+      WISSEL_WAYS: "${WISSEL_WAYS:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_WAYS}}"
+      WISSEL_TURNAROUNDS: "${WISSEL_TURNAROUNDS:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_TURNAROUNDS}}"
+      WISSEL_PASSENGERS: "${WISSEL_PASSENGERS:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_PASSENGERS}}"
+      WISSEL_TRACKS: "${WISSEL_TRACKS:+/input/host${WISSEL_INPUT:+-folder}${WISSEL_TRACKS}}"
       # These are handed on if they are set.
+      WISSEL_ROOM:
+      WISSEL_ROUTE_TYPES:
+      WISSEL_MEASURES:
       WISSEL_REALTIME:
       WISSEL_REALTIME_HEADER:
       WISSEL_DEADLINE:
@@ -64,22 +70,34 @@ services:
       WISSEL_SPEED:
       WISSEL_RANDOM_DELAYS:
     volumes:
-      - type: bind
+      # A mounted file stays the old one when it is replaced. So the files are read from the folder
+      # WISSEL_INPUT if that is set, and only otherwise from mounts of their own.
+      - &input
+        type: bind
+        source: "${WISSEL_INPUT:-/dev/null}"
+        target: "/input/host-folder${WISSEL_INPUT}"
+        read_only: true
+      - <<: *input
         source: "${WISSEL_FEED:-/dev/null}"
-        target: /input/feed
-        read_only: true
-      - type: bind
+        target: "/input/host${WISSEL_FEED:-/no-feed}"
+      - <<: *input
         source: "${WISSEL_SECTIONS:-/dev/null}"
-        target: /input/sections.csv
-        read_only: true
-      - type: bind
+        target: "/input/host${WISSEL_SECTIONS:-/no-sections}"
+      - <<: *input
         source: "${WISSEL_STATIONS:-/dev/null}"
-        target: /input/stations.csv
-        read_only: true
-      - type: bind
+        target: "/input/host${WISSEL_STATIONS:-/no-stations}"
+      - <<: *input
+        source: "${WISSEL_WAYS:-/dev/null}"
+        target: "/input/host${WISSEL_WAYS:-/no-ways}"
+      - <<: *input
+        source: "${WISSEL_TURNAROUNDS:-/dev/null}"
+        target: "/input/host${WISSEL_TURNAROUNDS:-/no-turnarounds}"
+      - <<: *input
+        source: "${WISSEL_PASSENGERS:-/dev/null}"
+        target: "/input/host${WISSEL_PASSENGERS:-/no-passengers}"
+      - <<: *input
         source: "${WISSEL_TRACKS:-/dev/null}"
-        target: /input/tracks
-        read_only: true
+        target: "/input/host${WISSEL_TRACKS:-/no-tracks}"
 
   coordinator:
     <<: *role
@@ -93,12 +111,17 @@ services:
     environment:
       <<: *bus
       WISSEL_DATA_DIR: /data
+      WISSEL_KEEP_DAYS:
     volumes: ["record:/data"]
 
   gateway:
     <<: *role
     command: [serve, gateway]
     env_file: secrets/compose/gateway.env
+    environment:
+      <<: *bus
+      WISSEL_TOKEN_FOR:
+      WISSEL_ALLOWED_HOSTS:
     ports: ["127.0.0.1:${WISSEL_PORT:-8080}:8080"]
 
   # areas: first controller

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-_VARIABLE = re.compile(r"\$\{(\w+):([-+])([^}]*)\}")
+_INNERMOST = re.compile(r"\$\{(\w+)(?::([-+])([^${}]*))?\}")
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,12 @@ def read_compose(folder: Path, settings: Mapping[str, str]) -> dict[str, Contain
     def value(match: re.Match[str]) -> str:
         name, sign, other = match.groups()
         given = settings.get(name, "")
-        return (given or other) if sign == "-" else (given and other)
+        return (given and other) if sign == "+" else (given or other or "")
 
-    compose = yaml.safe_load(_VARIABLE.sub(value, (folder / "compose.yaml").read_text()))
+    text = (folder / "compose.yaml").read_text()
+    while _INNERMOST.search(text):
+        text = _INNERMOST.sub(value, text)
+    compose = yaml.safe_load(text)
     return {
         name: Container(service["command"], _variables(folder, service, settings), _mounts(service))
         for name, service in compose["services"].items()

@@ -4,6 +4,7 @@ Only lines marked "areas" are rewritten, so other changes to the files last.
 """
 
 import base64
+import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -88,6 +89,9 @@ def _write_compose_secrets(
     """As variables, since a container's user could not read a mounted file of mode 600."""
     folder.mkdir(mode=0o700, exist_ok=True)
     write_settings(folder / "nats.conf", server)
+    # Compose restarts a container whose variables have changed, but not one whose files have.
+    digest = hashlib.sha256((folder / "nats.conf").read_bytes()).hexdigest()
+    write_private(folder / "nats.env", f"CONFIGURATION_SHA256={digest}\n")
     for user in (*_SINGLE_ROLES, *map(permissions.controller_user, areas)):
         lines = (f"{name}={value}\n" for name, value in _variables(user, passwords).items())
         write_private(folder / f"{user}.env", "".join(lines))

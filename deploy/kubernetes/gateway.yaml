@@ -31,18 +31,22 @@ spec:
           args: [serve, gateway]
           envFrom:
             - configMapRef: {name: bus}
+            - configMapRef: {name: gateway}
             - secretRef: {name: gateway}
           ports:
             - {name: http, containerPort: 8080}
+          # A pod joins the service once it has a plan, however long the other roles take.
           startupProbe:
-            httpGet: {path: /healthz, port: http}
-            periodSeconds: 1
-            failureThreshold: 60
+            httpGet: {path: /readyz, port: http}
+            periodSeconds: 2
+            timeoutSeconds: 2
+            failureThreshold: 43200
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5
+          # It then stays in, since it serves its last plan, marked stale, while the bus is down.
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: /healthz, port: http}
             periodSeconds: 2
             timeoutSeconds: 2
           resources:

@@ -33,6 +33,7 @@ spec:
           args: [serve, recorder]
           envFrom:
             - configMapRef: {name: bus}
+            - configMapRef: {name: recorder}
             - secretRef: {name: recorder}
           env:
             - {name: WISSEL_DATA_DIR, value: /data}

@@ -48,3 +48,9 @@ spec:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: input, mountPath: /input, readOnly: true}
+      volumes:
+        # Your own tables, which settings.yaml names. See docs/deployment.md.
+        - name: input
+          configMap: {name: input, optional: true}

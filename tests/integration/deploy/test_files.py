@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
 import kubernetes_validate
 import pytest
@@ -17,6 +18,7 @@ from deploy.configure import DEPLOY, configure
 from wissel_services.cli import serve
 
 OLDEST_KUBERNETES = "1.28"
+FILES = ("FEED", "SECTIONS", "STATIONS", "WAYS", "TURNAROUNDS", "PASSENGERS", "TRACKS")
 LOGIN = {"WISSEL_NATS_USER", "WISSEL_NATS_PASSWORD", "WISSEL_NATS_PASSWORD_FILE"}
 SECRETS = LOGIN | {"WISSEL_TOKEN", "WISSEL_REALTIME_HEADER"}
 
@@ -121,11 +123,60 @@ def test_each_container_has_its_own_user_and_known_settings(folder):
     assert areas == {f"controller-{area}": str(area) for area in range(11)}
 
 
-def test_one_setting_brings_in_a_feed(folder):
-    """Without it, the variable is empty, which means the bundled network."""
-    own = read_compose(folder, {"WISSEL_FEED": "/feeds/own.zip"})["timetable"]
-    assert f"/feeds/own.zip:{own.environment['WISSEL_FEED']}:ro" in own.mounts
-    assert not read_compose(folder, {})["timetable"].environment["WISSEL_FEED"]
+def on_this_machine(container, variable):
+    """The file that a container's variable names, and the mount through which it is seen."""
+    path = container.environment[variable]
+    mounts = (mount.split(":") for mount in container.mounts)
+    ((source, target, mode),) = (m for m in mounts if Path(path).is_relative_to(m[1]))
+    assert mode == "ro"
+    return source + path.removeprefix(target), source
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_one_setting_brings_in_a_file(folder, name):
+    """Without it, the variable is empty. From a mounted folder, a replaced file is seen too."""
+    variable, file = f"WISSEL_{name}", "/srv/rail/own.xlsx"
+    alone, in_folder, unset = (
+        read_compose(folder, settings)["timetable"]
+        for settings in ({variable: file}, {variable: file, "WISSEL_INPUT": "/srv"}, {})
+    )
+    assert on_this_machine(alone, variable) == (file, file)
+    assert on_this_machine(in_folder, variable) == (file, "/srv")
+    assert alone.environment[variable].endswith(".xlsx") and not unset.environment[variable]
+    assert len({mount.split(":")[1] for mount in unset.mounts}) == len(unset.mounts)
+
+
+def test_the_other_settings_are_handed_on(folder):
+    names = {"timetable": "ROOM ROUTE_TYPES MEASURES", "gateway": "TOKEN_FOR ALLOWED_HOSTS"}
+    for role, words in (names | {"recorder": "KEEP_DAYS"}).items():
+        settings = {f"WISSEL_{word}": word for word in words.split()}
+        assert settings.items() <= read_compose(folder, settings)[role].environment.items()
+
+
+def test_a_new_password_restarts_the_server(tmp_path):
+    """Compose restarts a container if its variables have changed, and only then."""
+
+    def variables():
+        configure(tmp_path)
+        return read_compose(tmp_path, {})["nats"].environment
+
+    configured(tmp_path, 1)
+    before = variables()
+    assert variables() == before
+    (tmp_path / "secrets/publisher.password").unlink()
+    assert variables() != before
+
+
+def test_the_servers_health_check_takes_no_proxy(folder):
+    check = yaml.safe_load((folder / "compose.yaml").read_text())["services"]["nats"]["healthcheck"]
+    assert check["test"][1:4] == ["wget", "-Y", "off"]
+
+
+def test_a_gateway_serves_from_its_first_plan_on_also_without_the_bus(resources):
+    """`/readyz` fails while the bus is down."""
+    (container,) = workloads(resources)["gateway"]["template"]["spec"]["containers"]
+    paths = [container[f"{probe}Probe"]["httpGet"]["path"] for probe in ("startup", "readiness")]
+    assert paths == ["/readyz", "/healthz"]
 
 
 def test_the_manifests_fit_their_schemas(resources):
@@ -161,7 +212,8 @@ def test_every_pod_is_confined_and_has_its_volumes(resources):
         assert container["resources"].keys() == {"requests", "limits"}
         volumes = {claim["metadata"]["name"] for claim in spec.get("volumeClaimTemplates", ())}
         for volume in pod.get("volumes", ()):
-            assert ("Secret", volume["secret"]["secretName"]) in resources
+            if not volume.get("configMap", {}).get("optional"):
+                assert ("Secret", volume["secret"]["secretName"]) in resources
             volumes.add(volume["name"])
         assert {mount["name"] for mount in container.get("volumeMounts", ())} == volumes
 
