@@ -7,11 +7,12 @@ from typing import Final
 from msgspec import structs
 
 from wissel import solvers
+from wissel.arrays import Ints
 from wissel.errors import InfeasibleError, NoRoomError
 from wissel.model.build import Builder, Model
 from wissel.model.horizon import select
 from wissel.model.orders import handovers_in_force, in_force
-from wissel.model.pushed import pushed_into_blockages
+from wissel.model.pushed import pushed_into_blockages, rough_cost
 from wissel.model.tracks import TrackChooser
 from wissel.network.legs import Legs
 from wissel.problem import Plan
@@ -33,27 +34,34 @@ def model_of(
 ) -> tuple[Model, Plan]:
     """The model, and its plan with the timetable's orders, which proves it feasible.
 
-    Only a plan shows which trains are pushed into a blockage by others. If those can take another
-    track, the model is built again. `reorders` says whether the step may change the orders.
+    Only a plan shows which trains are pushed into a blockage by others. Those take another track
+    if that pays. `reorders` says whether the step may change the orders.
     """
     horizon = select(legs, traffic, conditions, traffic.now + horizon_s, overhang_s)
-    pushed: dict[int, int] = {}
-    track = TrackChooser(legs, traffic, conditions, horizon, pushed).tracks()
-    for rebuilds in range(_MOST_REBUILDS + 1):
+
+    def on_tracks(track: Ints) -> tuple[Model, Plan]:
         builder = partial(Builder, legs, traffic, conditions, horizon, track)
         try:
-            model, plan = _with_room_enough(builder().build(), traffic)
+            return _with_room_enough(builder().build(), traffic)
         except InfeasibleError:
-            model, plan = _with_room_enough(builder().build(strict=False), traffic)
-        if rebuilds == _MOST_REBUILDS:
-            break
-        found = pushed_into_blockages(legs, traffic, conditions, model, reorders=reorders)
-        if not found:
+            return _with_room_enough(builder().build(strict=False), traffic)
+
+    pushed: dict[int, int] = {}
+    track = TrackChooser(legs, traffic, conditions, horizon, pushed).tracks()
+    model, plan = on_tracks(track)
+    for _ in range(_MOST_REBUILDS):
+        if not (
+            found := pushed_into_blockages(legs, traffic, conditions, model, reorders=reorders)
+        ):
             break
         pushed |= found
         before, track = track, TrackChooser(legs, traffic, conditions, horizon, pushed).tracks()
         if (track == before).all():
             break
+        other, other_plan = on_tracks(track)
+        if rough_cost(other, reorders=reorders) >= rough_cost(model, reorders=reorders):
+            break
+        model, plan = other, other_plan
     return model, plan
 
 

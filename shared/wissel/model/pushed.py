@@ -32,11 +32,14 @@ def pushed_into_blockages(
     choice, about = choice[is_half], about.where(is_half)
     end = about.time + about.seconds
     blockage = legs.section[leg_of(about.event)] << 32 | end
+    train = legs.train[leg_of(about.event)] << 32 | end
 
     def waiting(plan: Plan) -> Flags:
         # If no train enters just as the track opens, it isn't the blockage that holds them.
         enters = plan.times[model.local(about.event)]
-        return (enters >= end) & np.isin(blockage, blockage[enters == end])
+        is_held = (enters >= end) & np.isin(blockage, blockage[enters == end])
+        # A train that is too late for one section of a blocked line is too late for the next.
+        return (enters >= end) & np.isin(train, train[is_held])
 
     assert model.witness is not None, "the model has been shown to have a plan"
     changed, waits = in_force(model, traffic), waiting(model.witness)
@@ -47,3 +50,13 @@ def pushed_into_blockages(
         with suppress(InfeasibleError):
             waits &= waiting(solvers.keep_orders(model.problem, first_come(model))).any()
     return dict(zip(leg_of(about.event[waits]).tolist(), about.time[waits].tolist(), strict=True))
+
+
+def rough_cost(model: Model, *, reorders: bool) -> float:
+    """The cost of a plan that needs no search, by which to compare two choices of tracks."""
+    assert model.witness is not None, "the model has been shown to have a plan"
+    if reorders:
+        with suppress(InfeasibleError):
+            in_turn = solvers.keep_orders(model.problem, first_come(model))
+            return min(model.witness.cost, in_turn.cost)
+    return model.witness.cost

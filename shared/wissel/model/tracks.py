@@ -135,7 +135,8 @@ class TrackChooser:
         for enters in {opens, *(_opening(closed, max(gone, opens)) for _, gone, _ in oncoming)}:
             met = [(comes, is_in) for comes, gone, is_in in oncoming if comes < enters < gone]
             if not any(is_in for _, is_in in met):
-                costs.append(enters - ready + sum(enters - comes for comes, _ in met))
+                # Only the longest wait counts: trains cross in groups, which share the others.
+                costs.append(enters - ready + max((enters - comes for comes, _ in met), default=0))
         distance = switch ^ usual
         return _Option(min(costs), bool(distance % 2), distance, switch, opens - ready)
 
