@@ -82,7 +82,7 @@ def steps(counted: Legs, guessed: Legs, seeds: int) -> Iterator[Figure]:
 
 @click.command()
 @data_option
-@click.option("--seeds", default=10, show_default=True, help="How many sets of random delays.")
+@click.option("--seeds", default=5, show_default=True, help="How many sets of random delays.")
 def main(data: Path, seeds: int) -> None:
     counted = dutch_legs(data, passengers=data / "railways/nl-passengers.csv")
     guessed = dutch_legs(data)

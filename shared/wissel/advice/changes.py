@@ -13,6 +13,7 @@ from wissel.advice.stretches import Stretch, first_leg
 from wissel.advice.timing import Timing
 from wissel.clock import DAY_S, format_clock, format_timestamp
 from wissel.model.build import Model
+from wissel.model.prices import as_in_the_paper
 from wissel.network.legs import Legs
 from wissel.network.types import Station, Train
 from wissel.problem import Plan
@@ -49,6 +50,8 @@ class Advice(Struct, frozen=True, kw_only=True):
     """What is to be done: the part of `text` between the place and the deadline."""
     unreported: tuple[str, ...] = ()
     """Those of its two trains that should be under way, but that the live feed doesn't list."""
+    saves_passenger_min: float | None = None
+    """As `saves_min`, in the passengers' estimated delay. None without boardings."""
 
     def published(self) -> dict[str, Any]:
         """The fields that programs get as JSON."""
@@ -56,6 +59,8 @@ class Advice(Struct, frozen=True, kw_only=True):
         del fields["what"]
         if not self.unreported:
             del fields["unreported"]
+        if self.saves_passenger_min is None:
+            del fields["saves_passenger_min"]
         return fields
 
 
@@ -87,14 +92,14 @@ class _Change(NamedTuple):
 class Adviser:
     """The advice in one plan of a model.
 
-    `most_saved_s` is what the whole plan saves; without it, the advice isn't priced.
+    `unadvised` is the plan that keeps every order; without it, the advice isn't priced.
     """
 
     def __init__(
-        self, legs: Legs, model: Model, plan: Plan, timing: Timing, most_saved_s: float | None
+        self, legs: Legs, model: Model, plan: Plan, timing: Timing, unadvised: Plan | None
     ) -> None:
         self._legs, self._model, self._plan = legs, model, plan
-        self._timing, self._most_saved_s = timing, most_saved_s
+        self._timing, self._unadvised = timing, unadvised
 
     def advice(self, stretches: Iterable[Stretch], deadlines: Mapping[int, int]) -> list[Advice]:
         """All of it, the most urgent first. `deadlines` are by each stretch's first choice."""
@@ -150,18 +155,27 @@ class Adviser:
             by=by,
             by_s=change.by_s,
             by_time=format_timestamp(network.origin + change.by_s, network.timezone),
-            saves_min=self._price(change.choices),
+            saves_min=self._saves_min(change.choices),
+            saves_passenger_min=self._saves_passenger_min(change.choices),
         )
 
-    def _price(self, choices: Sequence[int]) -> float | None:
-        """Whoever ignores a line can also keep every order, so it saves no more than the plan."""
-        if self._most_saved_s is None:
+    def _saves_min(self, choices: Sequence[int]) -> float | None:
+        if self._unadvised is None:
             return None
-        extra = self._reversals.extra_cost(np.array(choices))
-        return None if extra is None else round(min(extra, self._most_saved_s) / 60, 1)
+        saved_s = self._model.delay_s(self._unadvised) - self._model.delay_s(self._plan)
+        return _price(self._for_trains, choices, saved_s)
+
+    def _saves_passenger_min(self, choices: Sequence[int]) -> float | None:
+        if self._unadvised is None or not self._legs.has_boardings:
+            return None
+        return _price(self._for_passengers, choices, self._unadvised.cost - self._plan.cost)
 
     @cached_property
-    def _reversals(self) -> Reversals:
+    def _for_trains(self) -> Reversals:
+        return Reversals(*as_in_the_paper(self._legs, self._model, self._plan))
+
+    @cached_property
+    def _for_passengers(self) -> Reversals:
         return Reversals(self._model.problem, self._plan)
 
     def _train(self, leg: int) -> Train:
@@ -172,3 +186,9 @@ class Adviser:
 
     def _station(self, event: int) -> Station:
         return self._legs.network.stations[int(self._legs.station[event])]
+
+
+def _price(reversals: Reversals, choices: Sequence[int], plan_saves_s: float) -> float | None:
+    """Whoever ignores a line can also keep every order, so it saves no more than the plan."""
+    extra = reversals.extra_cost(np.array(choices))
+    return None if extra is None else round(min(extra, max(0, plan_saves_s)) / 60, 1)

@@ -50,10 +50,7 @@ class Reading:
 
     def advice(self, unadvised: Plan | None) -> list[Advice]:
         """The plan's advice. It is priced if the plan that keeps every order is given."""
-        model, plan, saved = self._model, self._plan, None
-        if unadvised is not None:
-            saved = max(0, model.delay_s(unadvised) - model.delay_s(plan))
-        adviser = Adviser(self._legs, model, plan, self._timing, saved)
+        adviser = Adviser(self._legs, self._model, self._plan, self._timing, unadvised)
         return adviser.advice(self._stretches, self._finder.deadlines)
 
 

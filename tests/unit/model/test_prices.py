@@ -44,6 +44,16 @@ def test_the_full_train_goes_first(tmp_path, strategy, rows, first):
     assert 0 < result.passenger_delay_min - 4 * (500 if first == "long" else 10) < 10 * 3
 
 
+def test_advice_saves_minutes_of_trains_and_of_passengers(tmp_path):
+    """`short` gains 3 minutes at two events, and `long` loses 3 at six."""
+    result = wissel.plan(network(tmp_path, "A,10 X,500"), delays=[late("long", "A", 4)], **TIGHT)
+    (line,) = result.advice
+    assert line["saves_min"] == result.delay_without_control_min - result.delay_min == 6 - 18
+    saved = result.bulletin.unadvised_passenger_delay_s / 60 - result.passenger_delay_min
+    assert line["saves_passenger_min"] == pytest.approx(saved, abs=3)
+    assert saved > 0
+
+
 def test_people_who_alight_beyond_the_horizon_count(tmp_path):
     runs = MERGING | {"long": "A 11:00, C 11:10-11:11 pass, D 11:21 pass, E 11:31 pass, F 11:41"}
     feed = network(tmp_path, "A,500 X,100", runs)

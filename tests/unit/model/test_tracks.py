@@ -67,6 +67,13 @@ def test_a_train_that_is_pushed_into_the_blockage_takes_the_other_track(tmp_path
         assert tracks(tiny, "one") + tracks(tiny, "two") == [1, 2]
 
 
+def test_no_train_is_diverted_if_another_order_gets_all_through_in_time(tmp_path):
+    runs = {"one": "A 09:50, B 10:00", "two": "A 10:00, B 10:10", "west": MEETING["west"]}
+    tiny = railway(tmp_path, runs)
+    tiny.step("09:45", late("one", "A", 14), blocked("10:15", "14:00", track=1))
+    assert [tiny.times(trip) for trip in runs] == ["10:04 10:14", "10:00 10:10", "10:02 10:12"]
+
+
 def test_a_train_gets_its_own_track_back_when_the_reason_is_gone(tmp_path):
     tiny = railway(tmp_path, MEETING)
     tiny.step("09:45", late("east", "A", 30, id="x"), blocked("10:25", "14:00", track=1))
