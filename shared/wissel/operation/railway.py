@@ -283,9 +283,10 @@ class Railway:
 
     def _run_uncontrolled(self, conditions: Conditions, now: int) -> None:
         """Work out a stretch of the past that no plan covers."""
-        traffic = self._traffic
-        model, plan = model_of(self.legs, traffic, conditions, 2 * _UNCONTROLLED_STRIDE_S)
-        if self.settings.uncontrolled == "first_come":
+        traffic, reorders = self._traffic, self.settings.uncontrolled == "first_come"
+        horizon_s = 2 * _UNCONTROLLED_STRIDE_S
+        model, plan = model_of(self.legs, traffic, conditions, horizon_s, reorders=reorders)
+        if reorders:
             with contextlib.suppress(NoRoomError):
                 plan = solvers.keep_orders(model.problem, first_come(model))
         put_in_force(traffic, model, plan, min(now, traffic.now + _UNCONTROLLED_STRIDE_S))
