@@ -11,6 +11,7 @@ from typing import Final, Literal
 
 import structlog
 
+from wissel.advice.expiry import expired
 from wissel.api.situation import Situation
 from wissel.bus import objects
 from wissel.bus.messages import Edition, Inputs
@@ -21,7 +22,7 @@ from wissel.formats.codec import encode
 from wissel.formats.feed import NoServiceError
 from wissel.network.types import Network, day_origin
 from wissel.operation.bulletin import Bulletin
-from wissel.operation.inputs import Disturbed
+from wissel.operation.inputs import Disturbed, Undone
 from wissel.operation.journal import Clock, DayChanged
 from wissel.operation.railway import Railway
 from wissel.operation.settings import STEP_S
@@ -122,6 +123,17 @@ class Live:
                 if last < due <= now:
                     await self._intake.store(entry)
 
+    async def _expire_decisions(self) -> None:
+        """Take back the decisions that are over. A replay finds that in the journal as an undo."""
+        railway, task = self._run.railway, self._runner.task
+        traffic = railway.state.traffic
+        if task is None or traffic is None or len(task.model.cancelled) != railway.legs.count:
+            return
+        async with self._journal.lock:
+            standing = railway.ledger.book.decisions.values()
+            for key in expired(railway.legs, traffic, task.model.cancelled, standing):
+                await self._intake.store(Undone(key))
+
     async def _steps(self) -> None:
         run = self._run
         if run.railway.state.step == 0:
@@ -134,6 +146,7 @@ class Live:
             await self._change_day()
             now = self._now()
             await self._take_scenario(now)
+            await self._expire_decisions()
             inputs, ledger = run.railway.state.inputs, run.railway.ledger
             bulletin = await self._step(now)
             if run.railway.ledger is not ledger:

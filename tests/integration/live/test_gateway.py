@@ -77,3 +77,26 @@ async def test_too_many_writes_get_429_and_other_passing_refusals_503(bus, tmp_p
         answers = [await client.post("/api/v1/disturbances", json=LATE) for _ in range(2)]
         assert [answer.status for answer in answers] == [503, 429]
         assert [(await answer.json()).get("rate_limited") for answer in answers] == [None, True]
+
+
+async def test_a_decision_that_is_over_is_taken_back_and_makes_room(bus, tmp_path, monkeypatch):
+    monkeypatch.setattr(intake, "MAX_DECISIONS", 1)
+    monkeypatch.setattr(live.Live, "_now", lambda self: clock[0])
+    clock = [8 * 3600]
+
+    async def post(path, **body):
+        reply = await (await client.post(f"/api/v1/{path}", json=body)).json()
+        await eventually(lambda: follower.current.edition.bulletin.inputs >= reply.get("inputs", 0))
+        return reply["accepted"]
+
+    def hold(at):
+        trains = {"train": f"slow-A-{at}", "feeder": f"slow-E-{at}"}
+        return post("decisions", verdict="hold", station="C", **trains)
+
+    async with serving(bus, situation_on_the_line(tmp_path), monkeypatch) as (client, follower):
+        assert await hold("0800") and not await hold("0900")
+        clock[0] += 55 * 60
+        for minutes in (1, 2):
+            await post("disturbances", train="fast-A-0930", station="A", delay_min=minutes)
+        await eventually(lambda: not follower.current.edition.bulletin.decisions)
+        assert await hold("0900")
