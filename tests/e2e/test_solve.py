@@ -18,11 +18,14 @@ def test_each_problem_gives_a_plan_file(tmp_path):
     """With --json, standard output holds one object and nothing else."""
     write_problem(overtaking(), tmp_path / "a.json.gz")
     write_problem(overtaking(), tmp_path / "b.2.json")
-    result = solve(tmp_path, "a.json.gz", "b.2.json", "--json")
-    assert [plan["cost"] for plan in json.loads(result.stdout)["plans"]] == [540, 540]
+    stored = Path(__file__).parents[1] / "stored/problem-version-2.json"
+    result = solve(tmp_path, "a.json.gz", "b.2.json", stored, "--json")
+    # In the last, the stopping train keeps out of the one track until the express has passed.
+    assert [plan["cost"] for plan in json.loads(result.stdout)["plans"]] == [540, 540, 230 + 240]
     assert sorted(path.name for path in (tmp_path / "plans").iterdir()) == [
         "a.plan.json",
         "b.2.plan.json",
+        "problem-version-2.plan.json",
     ]
 
 
@@ -53,3 +56,18 @@ def test_reference_problems_pass_the_independent_check(tmp_path, shared_data):
         plan = tmp_path / f"plans/{Path(name).name}.plan.json"
         check = [sys.executable, shared_data.parent / "tools/check_plan.py", source, plan]
         assert best[name] <= float(subprocess.check_output(check)) <= 1.01 * best[name]
+
+
+def test_displib_problems_are_known_by_their_content(tmp_path, shared_data):
+    """One is solved to its proven optimum, one has no solution, and one needs routes."""
+    names = ["displib/nor1_critical_0.json.gz", "displib-tiny/infeasible2.json"]
+    sources = [shared_data / "problems" / name for name in [*names, "displib/swi_1.json.gz"]]
+    result = solve(tmp_path, *sources)
+    assert result.returncode == 2
+    assert "infeasible2.json: no plan exists" in result.stderr
+    assert "swi_1.json.gz: Wissel can't solve this DISPLIB problem, since it needs" in result.stderr
+    (plan,) = (tmp_path / "plans").iterdir()
+    assert json.loads(plan.read_text()).keys() == {"objective_value", "events"}
+    check = [sys.executable, shared_data.parent / "tools/check_displib.py", sources[0], plan]
+    assert int(subprocess.check_output(check)) == 4133
+    assert "cost 4,133" in result.stdout
