@@ -30,7 +30,8 @@ class TrackLayout:
 
     def __init__(self, track_map: TrackMap, plane: Plane) -> None:
         track_map = track_map.in_short_steps()
-        self.points = plane.metres(track_map.points)
+        # Column by column, or each interpolation would first copy the whole map.
+        self.points = np.asfortranarray(plane.metres(track_map.points))
         line = track_map.line
         steps = np.hypot(*np.diff(self.points, axis=0).T)
         steps[np.diff(line) > 0] = _BETWEEN_LINES_M
