@@ -44,6 +44,8 @@ class Forecast(Struct, frozen=True, kw_only=True, eq=False):
     """The legs that won't run, of trains planned to be under way around now."""
     skipped: tuple[int, ...] = ()
     """Their departures from the calls that they pass without stopping."""
+    turns: tuple[tuple[int, int], ...] = ()
+    """An arrival and its unit's next departure, wherever that isn't as in the timetable."""
 
 
 def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised: Ints) -> Forecast:
@@ -75,6 +77,7 @@ def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised:
         in_horizon=in_horizon[events],
         cancelled=np.flatnonzero(model.cancelled & around[legs.train]),
         skipped=tuple(np.flatnonzero(traffic.skipped & np.repeat(around[legs.train], 2)).tolist()),
+        turns=tuple((arrival, departure) for arrival, departure in model.turns.tolist()),
     )
 
 

@@ -35,6 +35,8 @@ class Model:
     cancelled: Flags
     """For every leg of the network."""
     stays: Stays
+    turns: Ints
+    """A row (arrival, departure) for each turnaround that the timetable doesn't have."""
     witness: Plan | None = None
     """Any plan of the problem, once one is known."""
 
@@ -103,7 +105,9 @@ class Builder:
         weights = event_weights(self._legs, events, self._cancelled, self._traffic.skipped)
         problem, unhindered = self._draft.problem(weights), self._horizon.unhindered
         subjects, choice = self._draft.subjects()
-        return Model(problem, events, tracks, subjects, choice, unhindered, self._cancelled, stays)
+        cancelled = self._cancelled
+        turns = self._conditions.turnarounds[len(self._legs.turnarounds) :, :2]
+        return Model(problem, events, tracks, subjects, choice, unhindered, cancelled, stays, turns)
 
     def running_times(self) -> None:
         exits = exit_of(self._horizon.legs)

@@ -49,6 +49,8 @@ class Simulation:
     """Each place that came to hold more trains than it has tracks, the first time that it did."""
     passenger_delay_s: float | None = None
     """An estimate. None unless the network has boardings."""
+    turns: tuple[tuple[int, int], ...] = ()
+    """As in a Forecast: those that were made."""
 
 
 def known_at(entry: Input, at: int) -> int:
@@ -74,6 +76,7 @@ def simulate(
     overfull: dict[str, Overfull] = {}
     measures: dict[str, Measure] = {}
     packages: dict[str, Package] = {}
+    turns: set[tuple[int, int]] = set()
     now, first, instructions = at, None, InstructionTally()
     while True:
         news = [entry for entry in waiting if known_at(entry, at) <= now]
@@ -91,6 +94,7 @@ def simulate(
         times[forecast.events] = forecast.times
         ran[planned] = over | (times[planned] < now)
         cancelled[forecast.cancelled] = skipped[list(forecast.skipped)] = True
+        turns |= {turn for turn in forecast.turns if ran[turn[1]]}
         advice += _carried_out(legs, bulletin, now, advice)
         measures = {id_: each for id_, each in measures.items() if each.by_s < bulletin.now}
         measures |= {each.id: each for each in bulletin.measures}
@@ -123,6 +127,7 @@ def simulate(
                 cancelled=np.flatnonzero(cancelled),
                 measures=tuple(sorted(measures.values(), key=lambda each: each.by_s)),
                 packages=tuple(packages.values()),
+                turns=tuple(sorted(turns)),
             )
 
 
@@ -148,6 +153,7 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
         in_horizon=run.ran[events],
         cancelled=run.cancelled,
         skipped=tuple(sorted({*first.forecast.skipped, *last.forecast.skipped})),
+        turns=run.turns,
     )
     return structs.replace(
         first,
