@@ -43,7 +43,7 @@ class Pricer:
         outlook = self._outlook.with_measures(lines)
         legs, traffic, conditions = outlook.legs, outlook.traffic, outlook.conditions
         fewer = conditions.without(traffic, self._left_out)
-        model, start = model_of(legs, traffic, fewer, self._until - traffic.now)
+        model, start = model_of(legs, traffic, fewer, self._until - traffic.now, reorders=True)
         plan = solvers.solve(model.problem, start=start.changed, handovers=start.handovers)
         in_full = replace(model, cancelled=conditions.cancelled, unhindered=outlook.times)
         times = expected_times(legs, traffic, in_full, plan, conditions.restrictions)
