@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from wissel.traffic.conditions import Conditions
 from wissel.traffic.cuts import LineMeasures, effect_of
 from wissel.traffic.effects import Effect
 from wissel.traffic.state import Traffic
+
+_TRIPS_FOLLOWED: Final = 12
 
 
 class Tie(NamedTuple):
@@ -64,6 +66,17 @@ class Outlook:
     def goes_on_as(self, arrival: int) -> Tie | None:
         """The departure that the unit makes after the last arrival of a run, if that is known."""
         return self._tie(arrival, 0)
+
+    def waits_for_itself(self, arrival: int, departure: int) -> bool:
+        """Whether the unit that makes this departure is the one to make that arrival afterwards."""
+        for _ in range(_TRIPS_FOLLOWED):
+            last = 2 * self.run_of(departure // 2).stop - 1
+            if last == arrival:
+                return True
+            if (tie := self.goes_on_as(last)) is None:
+                break
+            departure = tie.event
+        return False
 
     def _tie(self, event: int, column: int) -> Tie | None:
         rows = self.conditions.turnarounds

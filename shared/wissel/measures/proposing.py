@@ -84,7 +84,16 @@ def planned(
     found = crossings(outlook, line, blockage, earlier)
     cuts = choose_cuts(outlook, found, platforms, policy, earlier.cuts)
     made = structs.replace(earlier, cuts=cuts, trains_an_hour=policy.trains_an_hour)
+    if _goes_in_a_circle(outlook, made):
+        made = earlier
     return structs.replace(made, planned_for=stamp(outlook, made, blockage, undo=policy.undo))
+
+
+def _goes_in_a_circle(outlook: Outlook, line: LineMeasures) -> bool:
+    """One line's model can't see a unit that comes back to it through another line's measures."""
+    scheduled, after = outlook.legs.scheduled, outlook.with_measures([line])
+    turns = (turn for cut in line.cuts if (turn := cut.turn(outlook.legs)))
+    return any(scheduled[d] < scheduled[a] and after.waits_for_itself(a, d) for a, d in turns)
 
 
 def stamp(outlook: Outlook, line: LineMeasures, blockage: Blockage | None, *, undo: bool) -> str:

@@ -110,7 +110,8 @@ class Ledger:
             if set(effect.trains) <= set(before.trains) and not over:
                 carried.apply(entry)
         for decision in self.book.decisions.values():
-            if {decision.first_key, decision.second_key} <= legs.by_key.keys():
+            is_blocked = decision.measures and decision.measures.cause in carried.effects
+            if is_blocked or {decision.first_key, decision.second_key} <= legs.by_key.keys():
                 carried.apply(Decided(decision))
         return carried
 
