@@ -1,12 +1,12 @@
 """Keeping only those differences between two plans that pay."""
 
-import contextlib
-
 from wissel.arrays import Flags, Ints
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
+from wissel.solvers.handovers import overfull_places
 from wissel.solvers.repair import keep_orders
 from wissel.solvers.reversal import revert
+from wissel.solvers.times import earliest_times
 
 
 def keep_gains(problem: Problem, plan: Plan, start: Flags, handovers: Ints | None = None) -> Plan:
@@ -36,7 +36,12 @@ def adopt_gains(problem: Problem, plan: Plan, offer: Flags, handovers: Ints | No
 
 def _times_of(problem: Problem, plan: Plan, changed: Flags, handovers: Ints | None) -> Ints:
     """Times that show in which order these decisions want the stays; at worst, the plan's own."""
-    if len(problem.stays):
-        with contextlib.suppress(InfeasibleError):
-            return keep_orders(problem, changed, handovers).times
-    return plan.times
+    if not len(problem.stays):
+        return plan.times
+    times = None if handovers is None else earliest_times(problem, changed, handovers)
+    if times is not None and not len(overfull_places(problem, times)):
+        return times
+    try:
+        return keep_orders(problem, changed, handovers).times
+    except InfeasibleError:
+        return plan.times

@@ -15,7 +15,7 @@ def handovers_at(problem: Problem, times: Ints) -> Ints:
     if not len(problem.stays):
         return no_handovers()
     place, enter, leave, margin = problem.stays.T
-    entering, leaving = _by_place(place, times[enter]), _by_place(place, times[leave] + margin)
+    entering, leaving = by_place(place, times[enter]), by_place(place, times[leave] + margin)
     # At a place with k tracks, the n-th to enter takes the track of the (n - k)-th to leave.
     places = place[entering]
     givers = np.arange(len(place)) - problem.place_tracks[places]
@@ -86,8 +86,14 @@ def chains_of(problem: Problem, handovers: Ints) -> tuple[Ints, Ints]:
     return first, turn
 
 
-def _by_place(place: Ints, times: Ints) -> Ints:
-    by_time = np.argsort(times, kind="stable")
-    # numpy sorts narrow integers in linear time.
-    narrow = place[by_time].astype(np.min_scalar_type(place.max()))
-    return by_time[np.argsort(narrow, kind="stable")]
+def by_place(place: Ints, times: Ints) -> Ints:
+    """The stays in the order of their places, then of these times, then of their indices."""
+    if not len(place):
+        return np.empty(0, np.int64)
+    times = times - times.min()
+    time_bits, index_bits = int(times.max()).bit_length(), len(place).bit_length()
+    if int(place.max()).bit_length() + time_bits + index_bits > 63:
+        return np.lexsort((times, place))
+    # Sorting one packed number is many times quicker.
+    keys = (place.astype(np.int64) << time_bits | times) << index_bits | np.arange(len(place))
+    return np.sort(keys) & ((1 << index_bits) - 1)

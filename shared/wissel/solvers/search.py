@@ -37,10 +37,17 @@ _WITH_ROOM = Effort(1, 0, 1, accepts_equal=False, extra_work=2_000_000, is_biase
 _ROOM_QUICK = _WITH_ROOM._replace(most_forks=2, most_dead_ends=3)
 _ROOM_LIGHT = _WITH_ROOM._replace(most_trains=3, most_forks=3, most_dead_ends=5, accepts_equal=True)
 _ROOM_THOROUGH = _ROOM_LIGHT._replace(most_trains=6, most_forks=8, most_dead_ends=20)
-_ROOM_PATIENT = _ROOM_THOROUGH._replace(most_forks=0, extra_work=300_000)
-_ROOM_DETOURS = _ROOM_LIGHT._replace(follow_ups=5)
+_ROOM_WIDE = _ROOM_LIGHT._replace(
+    most_trains=12, most_forks=0, most_dead_ends=100, extra_work=300_000
+)
+_ROOM_DETOURS = _ROOM_LIGHT._replace(most_trains=4, most_forks=6, most_dead_ends=10, follow_ups=8)
+_LEAST_ROOM_BUDGET = 2_000_000
 _ROOM_BUDGET_PER_EVENT = 2_500
-_LEEWAY = 16
+_LEAST_STALL = 100_000
+_STALL_PER_EVENT = 150
+_WORTH_HAVING = 0.002
+"""The share of the cost that a sweep must keep saving."""
+_LEEWAY = 64
 """A detour may cost this many times what conflicts cost an average train."""
 
 _POOR_START = 0.01
@@ -55,8 +62,9 @@ def search_briefly(
     `proof_work` more goes into a proof. The search stops early if the deadline comes.
     """
     state = Search(problem, floor, start, start.changed, deadline)
-    per_event = _ROOM_BUDGET_PER_EVENT if len(problem.stays) else _BUDGET_PER_EVENT
-    state.budget = _LEAST_BUDGET + per_event * problem.event_count
+    state.budget = _LEAST_BUDGET + _BUDGET_PER_EVENT * problem.event_count
+    if len(problem.stays):
+        state.budget = _LEAST_ROOM_BUDGET + _ROOM_BUDGET_PER_EVENT * problem.event_count
     state.descend()
     if proof_work:
         state.budget += proof_work
@@ -107,13 +115,7 @@ class Search:
         """Improve the plan, with little effort if it turns out to be good already."""
         start_cost = self.cost()
         if len(self.problem.stays):
-            self.sweep(_ROOM_QUICK, tries=1)
-            self.prove(_FIRST_PROOF)
-            self.sweep(_LIGHT, tries=1)
-            if self.cost() <= (1 - _POOR_START) * start_cost:
-                self.sweep(_ROOM_LIGHT._replace(tries_after_gain=2), tries=2)
-                self.sweep(_THOROUGH, tries=2)
-                self.sweep(_ROOM_THOROUGH._replace(tries_after_gain=2), tries=1)
+            self._descend_with_room()
             return
         self.sweep(_QUICK, tries=1)
         self.prove(_FIRST_PROOF)
@@ -124,6 +126,17 @@ class Search:
             self.sweep(_PATIENT, tries=self.hood.trains["is_hard"])
             self.prove(self.work() // 8)
 
+    def _descend_with_room(self) -> None:
+        """In a queue there is always a little more to gain, so each sweep ends once it stalls."""
+        start_cost, stall = self.cost(), _LEAST_STALL + _STALL_PER_EVENT * self.problem.event_count
+        self.sweep(_ROOM_QUICK, tries=1, stall=stall)
+        self.prove(_FIRST_PROOF)
+        self.sweep(_LIGHT, tries=1, stall=stall)
+        if self.cost() <= (1 - _POOR_START) * start_cost:
+            self.sweep(_ROOM_LIGHT._replace(tries_after_gain=2), tries=2, stall=stall)
+            self.sweep(_THOROUGH, tries=2, stall=stall)
+            self.sweep(_ROOM_THOROUGH._replace(tries_after_gain=2), tries=1, stall=stall)
+
     def roam(self, seconds: float) -> None:
         """Go on for about this long, also through plans of equal cost, which may lead further."""
         final, self.deadline = self.deadline, min(self.deadline, time.monotonic() + seconds)
@@ -132,7 +145,7 @@ class Search:
             if len(self.problem.stays):
                 leeway = _LEEWAY * (self.cost() - self._floor_cost) / len(self.hood.trains)
                 self.sweep(_ROOM_DETOURS._replace(leeway=leeway), tries=1)
-                for effort in (_ROOM_LIGHT, _ROOM_THOROUGH, _ROOM_PATIENT):
+                for effort in (_ROOM_LIGHT, _ROOM_WIDE, _ROOM_THOROUGH):
                     self.sweep(effort, tries=1)
                 self.prove((self.work() - before) // 16 + _FIRST_PROOF)
             else:
@@ -140,12 +153,19 @@ class Search:
                 self.prove(max(self.work() - before, _FIRST_PROOF))
         self.deadline = final
 
-    def sweep(self, effort: Effort, tries: int | Flags) -> None:
-        """Try neighbourhoods around the trains, and again around those that gain."""
+    def sweep(self, effort: Effort, tries: int | Flags, stall: float = math.inf) -> None:
+        """Give each train this many tries, and more to those that gain.
+
+        The sweep ends early if `stall` work goes by without a gain worth having.
+        """
         self.hood.trains["tries"] = tries
         effort = effort._replace(radius=self._radius)
+        cost, work = self.cost(), self.work()
         while not self.is_over() and not improve(self.graph, self.tree, self.hood, effort, _SLICE):
-            pass
+            if self.cost() <= (1 - _WORTH_HAVING) * cost:
+                cost, work = self.cost(), self.work()
+            elif self.work() - work >= stall:
+                break
 
     def prove(self, work: int) -> None:
         """Branch on the whole problem, which gives a bound, and a proof if it ends."""
