@@ -25,7 +25,7 @@ class Workspace(NamedTuple):
         cls, problem: Problem, floor: Ints, plan: Plan, preferred: Flags, *, decide_all: bool
     ) -> "Workspace":
         """Lay a plan out. Without `decide_all`, choices that hold nobody back are left open."""
-        from wissel.solvers.kernel.graph import build_graph
+        from wissel.solvers.kernel.layout import build_graph
         from wissel.solvers.kernel.neighbourhood import build_neighbourhood
         from wissel.solvers.kernel.tree import build_tree
 

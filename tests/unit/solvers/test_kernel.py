@@ -7,14 +7,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from msgspec.structs import asdict, replace
 
 import wissel
 from tests.problems import random_line, random_single_track
 from wissel.solvers import is_compiled, solve, warm_up
-from wissel.solvers.kernel import cache, flips, graph, improve, paths, settle
+from wissel.solvers.kernel import cache, flips, improve, layout, paths, settle
 
-ENTRIES = (paths._find_paths, paths._test_sides, graph._fill, improve.improve, settle.mend)
+ENTRIES = (paths._find_paths, paths._test_sides, layout._fill, improve.improve, settle.mend)
 ENTRIES += (flips.revert_groups, flips.cost_reversed)
 NO_COMPILER = """
 from numba.core import dispatcher
@@ -71,3 +72,26 @@ def test_cache_moves_to_the_user_where_it_cannot_be_written(tmp_path):
     code = "from wissel.solvers.kernel import cache; print(cache.folder().parent, end='')"
     result = run_python(code, NUMBA_CACHE_DIR=str(tmp_path / "file"), XDG_CACHE_HOME=str(tmp_path))
     assert result.stdout == str(tmp_path / "wissel")
+
+
+OTHER_NUMBA = """
+import numba
+numba.__version__ = "0.99.0"
+{change}
+import numpy as np
+from tests.problems import overtaking
+from wissel.solvers import times
+from wissel.solvers.kernel import jit
+print(jit.HOOKS is not None, times.sides_that_hold(overtaking(), np.array([540, 360])).tolist())
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "has_hooks"),
+    [("", True), ("del numba.core.dispatcher._DispatcherBase.get_call_template", False)],
+)
+def test_another_numba_gets_the_hooks_only_if_they_work(tmp_path, change, has_hooks):
+    """Either way the code runs, and is kept in the folder that is named after the source."""
+    result = run_python(OTHER_NUMBA.format(change=change), NUMBA_CACHE_DIR=str(tmp_path))
+    assert result.stdout == f"{has_hooks} [[False, True]]\n", result.stderr
+    assert list(tmp_path.glob(f"kernel-{cache.fingerprint()}/**/*_test_sides*.nbc"))

@@ -64,7 +64,7 @@ def cost_reversed(graph: Graph, tree: Tree, hood: Neighbourhood, sides: Ints, co
     it was.
     """
     before = graph.tally.cost
-    if graph.tally.stamp == 0:
+    if graph.tally.stamp == 0:  # Once is enough, since every call leaves the times as they were.
         reset_reach(graph)
     clear(hood)
     for index in range(len(sides)):

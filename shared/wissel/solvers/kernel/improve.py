@@ -156,7 +156,7 @@ def _try_once(
     work = effort.patience * min(sweep.freed_count + 4, 100) ** 2 + effort.extra_work
     is_complete = _decide_again(graph, tree, hood, forced, work)
     hood.trains[seed].is_hard |= not is_complete
-    return is_closed and is_complete and not effort.radius
+    return is_closed and is_complete and not effort.leeway
 
 
 @inner

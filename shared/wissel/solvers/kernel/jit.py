@@ -46,10 +46,12 @@ def entry(function: Function) -> Function:
     folder, usual = cache.folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or usual)
     try:
-        compile_ = numba.njit(nogil=True, error_model="numpy", cache=folder is not None)
-        return cast(Function, compile_(function))
+        dispatcher = numba.njit(nogil=True, error_model="numpy", cache=bool(folder))(function)
+    except RuntimeError:  # numba has found no folder that it can write to.
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = usual
+    return cast(Function, dispatcher)
 
 
 def frozen(array: Any, dtype: type = np.int64) -> Any:

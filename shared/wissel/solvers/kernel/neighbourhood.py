@@ -22,6 +22,7 @@ SWEEP = record(
     journal_size=np.int64,
     centre=np.int64,  # If `radius` isn't 0, only decisions that near to this time are freed.
     radius=np.int64,
+    is_cut=np.bool_,  # Whether that has left out a part of a train.
 )
 
 
@@ -64,18 +65,18 @@ def clear(hood: Neighbourhood) -> None:
 def pick_trains(graph: Graph, hood: Neighbourhood, seed: int, size: int) -> bool:
     """Free the seed's decisions, then those of trains that they involve, `size` trains in all.
 
-    True if the freed decisions involve no other train.
+    True if these are all their decisions, and they involve no other train.
     """
     sweep, picked = hood.sweep, hood.picked
     clear(hood)
     pick(hood, seed)
-    done = 0
+    done, sweep.is_cut = 0, False
     while done < min(size, sweep.picked_count):
         drawn = done + draw(sweep, sweep.picked_count - done)
         picked[done], picked[drawn] = picked[drawn], picked[done]
         _free_train(graph, hood, hood.trains[picked[done]])
         done += 1
-    return bool(done == sweep.picked_count)
+    return bool(done == sweep.picked_count and not sweep.is_cut)
 
 
 @inner
@@ -118,6 +119,7 @@ def _free_train(graph: Graph, hood: Neighbourhood, train: Record) -> None:
     for index in range(train.first, train.end):
         event = graph.events[hood.events_by_train[index]]
         if sweep.radius and abs(event.time - sweep.centre) > sweep.radius:
+            sweep.is_cut = True
             continue
         for slot in range(event.first_out, event.first_idle):
             _free_choice_of(graph, hood, graph.leaving[slot])
