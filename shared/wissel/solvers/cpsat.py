@@ -55,7 +55,10 @@ def solve_cpsat(problem: Problem, floor: Ints, start: Plan, deadline: float | No
 
 
 class CpSatModel:
-    """Variables are delays beyond the floor times. Only plans as good as `start` need to fit."""
+    """A problem as a CP-SAT model, with a variable for each event's delay past its floor time.
+
+    With a `start`, the variables range only as far as a plan that is no dearer could need.
+    """
 
     def __init__(self, problem: Problem, floor: Ints, start: Plan | None = None) -> None:
         self._problem, self._floor, self._start = problem, floor, start

@@ -1,4 +1,7 @@
-"""Limits that no optimal plan passes, which the general solvers need for their variables."""
+"""Limits on delays and gains. CP-SAT and SCIP need them for the ranges of their variables.
+
+An event's *floor time* is its earliest time under the fixed arcs alone.
+"""
 
 import numpy as np
 
@@ -21,7 +24,7 @@ def most_delay(problem: Problem, floor: Ints, budget: float) -> Ints:
 
 
 def needs(arcs: Ints, floor: Ints) -> list[list[int]]:
-    """The arcs, restated between delays beyond the floor times."""
+    """The arcs as rows `(a, b, s)` that mean `delay[b] >= delay[a] + s`, past the floor times."""
     rows: list[list[int]] = np.column_stack([arcs[:, :2], shortfall(arcs, floor)]).tolist()
     return rows
 
@@ -32,7 +35,7 @@ def margin(problem: Problem, floor: Ints) -> Ints:
 
 
 def shortfall(arcs: Ints, times: Ints) -> Ints:
-    """By how much each arc's target is too early at these times; negative where it has room."""
+    """By how much each arc's target is too early at these times; negative where it has slack."""
     return times[arcs[:, 0]] + arcs[:, 2] - times[arcs[:, 1]]
 
 

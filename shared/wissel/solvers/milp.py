@@ -49,7 +49,7 @@ def _tightest_delay(problem: Problem, floor: Ints, budget: float) -> Ints:
 
 
 class _Model:
-    """Times count from the floor times, which takes in the timetable constraints (equation 2)."""
+    """The variables are delays past the floor times, so equation 2 holds by their lower limits."""
 
     def __init__(self, problem: Problem, floor: Ints, most: Ints) -> None:
         self.solver = pywraplp.Solver.CreateSolver("SCIP")

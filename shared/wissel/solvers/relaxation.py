@@ -1,7 +1,8 @@
-"""Proofs cluster by cluster, from only the arcs and conflicts that have been met so far.
+"""Proving a plan optimal, one small part of the problem at a time.
 
-Leaving constraints out can only lower the cost, and clusters share no event. So the sum of their
-optima is a lower bound, and the plan is optimal once no cluster can do better than it does.
+The relaxation keeps only the arcs, choices and stays that have mattered so far. They fall into
+clusters that share no event. Leaving constraints out can only lower the cost, so the clusters'
+least costs add up to a lower bound. The plan is optimal once no cluster can do better than it does.
 """
 
 import math
@@ -39,7 +40,7 @@ class _Cluster(NamedTuple):
 
 
 class _Answer(NamedTuple):
-    """Costs count only what a cluster adds to the cost of the floor times."""
+    """A cluster's best decisions. Its cost and bound leave out the cost of the floor times."""
 
     changed: Flags
     handovers: Ints
@@ -83,7 +84,9 @@ class Relaxation:
             self._take_in(plan)
 
     def refine(self, prover: Prover, effort: float) -> bool:
-        """Solve the clusters, and add what their answers break. False if that adds nothing.
+        """Solve the clusters, and add the constraints that their answers break.
+
+        False if that gave neither a new constraint nor a better plan.
 
         A cluster is left as it is if it is proven, or has been given this much effort before.
         """
@@ -161,7 +164,7 @@ class Relaxation:
             self.offer(plan_within(problem, times))
 
     def _take_in(self, plan: Plan) -> None:
-        """Add all that the plan's cost comes from, so that the clusters' shares add up to it."""
+        """Add every constraint that delays an event of this plan, and every penalty it pays."""
         arcs, side = self._problem.side_arcs, self._side_of_arc
         binds = (shortfall(arcs, plan.times) == 0) & (plan.times > self._floor)[arcs[:, 1]]
         self._has_choice[side[binds & (plan.changed[side // 2] == side % 2)] // 2] = True

@@ -1,4 +1,4 @@
-"""The search: branch and bound on conflicts, a few trains at a time."""
+"""The search: how much effort goes into which tries. `kernel/improve.py` makes the tries."""
 
 import math
 import time
@@ -87,7 +87,7 @@ def first_plan(problem: Problem, preferred: Flags, most_work: int) -> Plan | Non
 
 
 class Search:
-    """A plan that is being improved in place."""
+    """A plan that is being improved in place, until a proof, the `budget` of work or a deadline."""
 
     def __init__(
         self, problem: Problem, floor: Ints, start: Plan, preferred: Flags, deadline: float | None
@@ -138,7 +138,7 @@ class Search:
             self.sweep(_ROOM_THOROUGH._replace(tries_after_gain=2), tries=1, stall=stall)
 
     def roam(self, seconds: float) -> None:
-        """Go on for about this long, also through plans of equal cost, which may lead further."""
+        """Search for about this long. It also moves to plans of equal cost, as a way to others."""
         final, self.deadline = self.deadline, min(self.deadline, time.monotonic() + seconds)
         while not self.is_over():
             before = self.work()
