@@ -12,7 +12,7 @@ import click
 
 from benchmarks.problems_runs import Reference, Solved, references, run
 from benchmarks.table import Figure, data_option, report
-from wissel.dmpc.method import STRATEGIES, Method
+from wissel.dmpc.method import CONTROLLING, Method
 from wissel.solvers import warm_up
 
 SLOW_LIMIT_S = 30.0
@@ -45,7 +45,7 @@ def lookahead_row(data: Path) -> Iterator[Figure]:
 
 
 def ranking_row(data: Path) -> Iterator[Figure]:
-    runs = {name: run_all(data, "dutch", Method(strategy=name)) for name in STRATEGIES[2:]}
+    runs = {name: run_all(data, "dutch", Method(strategy=name)) for name in CONTROLLING[1:]}
     gaps = {name: mean(each.gap for each in results) for name, results in runs.items()}
     yield Figure(
         "gaps",

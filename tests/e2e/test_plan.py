@@ -34,7 +34,8 @@ def test_plan_tells_a_dispatcher_and_writes_the_timetable(feed, delays, tmp_path
     out = tmp_path / "new.csv"
     said = wissel("plan", feed, "--at", "09:55", "--delays", delays, "--out", out, *TIGHT).stdout
     assert "Hold IC =1+1 at Station A until 10:09, for 500." in said
-    assert "14.0 min (44%)" in said
+    assert "first come, first served        9.0 min" in said
+    assert "18.0 min (first come 32.0, every order kept 32.0)" in said
     slow = [row for row in rows_of(out) if row["train"] == "slow"]
     assert [(row["station"], row["departure"]) for row in slow] == [
         ("A", "10:09:00"),

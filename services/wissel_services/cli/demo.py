@@ -40,15 +40,16 @@ def command(
         tell("The timetable service, the coordinator, the controllers and the recorder are up.")
         for step in range(_STEPS):
             bulletin = dispatch.step(_AT + step * STEP_S, () if step else situation.inputs)
+            delays = bulletin.delays()
             tell(
                 f"  {format_clock(bulletin.now, seconds=False)}  {bulletin.trains} trains, "
-                f"{bulletin.delay_s / 60:,.0f} min of delay ahead instead of "
-                f"{bulletin.unadvised_delay_s / 60:,.0f}; planned in {bulletin.seconds:.2f} s"
+                f"{delays['train_delay_min']:,.0f} min late in all instead of "
+                f"{delays['train_delay_first_come_min']:,.0f}; planned in {bulletin.seconds:.2f} s"
             )
     if as_json:
         emit_json(bulletin.summary())
         return
     say("Instructions, the most urgent first:")
     say_instructions(bulletin.instructions, _SHOWN)
-    say_delays("Delay in the next 75 minutes", bulletin.unadvised_delay_s, bulletin.delay_s)
+    say_delays(bulletin, "in the next 75 minutes")
     say("Next: `wissel up --at 08:00 --random-delays 1` shows this in the console.")

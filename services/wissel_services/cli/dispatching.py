@@ -73,23 +73,31 @@ def write_timetable(path: Path, legs: Legs, forecast: Forecast) -> None:
     note(f"Wrote {path}")
 
 
-def say_delays(what: str, without_s: int, with_s: int) -> None:
-    _say_saving(f"{what}, summed over all arrivals and departures:", without_s, with_s)
+def say_delays(bulletin: Bulletin, period: str) -> None:
+    """What the plan saves against first come, first served. `period` is such as `until the end`."""
+    rival = bulletin.first_come
+    if rival is None:
+        return
+    if rival.passengers_s or bulletin.passenger_delay_s:
+        heading = f"Passengers' delay {period}, from estimated loads:"
+        _say_saving(heading, rival.passengers_s or 0, bulletin.passenger_delay_s or 0)
+    if bulletin.unadvised_delay_s or bulletin.delay_s:
+        heading = f"Trains' delay {period}, each at its last stop:"
+        _say_saving(heading, rival.trains_s, bulletin.train_delay_s or 0)
+        say(
+            f"Summed over all arrivals and departures: {bulletin.delay_s / 60:,.1f} min "
+            f"(first come {rival.events_s / 60:,.1f}, "
+            f"every order kept {bulletin.unadvised_delay_s / 60:,.1f})."
+        )
 
 
-def say_passenger_delay(bulletin: Bulletin) -> None:
-    """Nothing is said without `--passengers`, or if nobody loses time."""
-    without_s, with_s = bulletin.unadvised_passenger_delay_s, bulletin.passenger_delay_s
-    if without_s or with_s:
-        _say_saving("Passengers' delay, summed, from estimated loads:", without_s or 0, with_s or 0)
-
-
-def _say_saving(heading: str, without_s: float, with_s: float) -> None:
-    share = f" ({(without_s - with_s) / without_s:.0%})" if without_s else ""
+def _say_saving(heading: str, rival_s: float, own_s: float) -> None:
+    share = f" ({abs(rival_s - own_s) / rival_s:.0%})" if rival_s else ""
+    word = "saved" if own_s <= rival_s else "lost"
     say(heading)
-    say(f"  without advice {without_s / 60:10,.1f} min")
-    say(f"  with advice    {with_s / 60:10,.1f} min")
-    say(f"  saved          {(without_s - with_s) / 60:10,.1f} min{share}")
+    say(f"  first come, first served {rival_s / 60:10,.1f} min")
+    say(f"  with the instructions    {own_s / 60:10,.1f} min")
+    say(f"  {word:24} {abs(rival_s - own_s) / 60:10,.1f} min{share}")
 
 
 def say_instructions(instructions: Sequence[Instruction], most: int | None, more: str = "") -> None:

@@ -22,7 +22,6 @@ from wissel_services.cli.dispatching import (
     report_option,
     say_delays,
     say_instructions,
-    say_passenger_delay,
     write_timetable,
 )
 from wissel_services.cli.measures import say_measures
@@ -107,14 +106,13 @@ def _say_plan(bulletin: Bulletin, areas: int, area: str | None, shown: int) -> N
     say_measures(bulletin)
     if not (bulletin.unadvised_delay_s or bulletin.instructions):
         say("No delay and no advice.")
-        say_passenger_delay(bulletin)
+        say_delays(bulletin, "in the horizon")
         return
     due = [each for each in bulletin.instructions if not area or each.area == area]
     where = f" for area {area}" if area else ""
     say(f"Instructions{where}, the most urgent first:" if due else f"No instructions{where}.")
     say_instructions(due, shown, f"--next {len(due)} shows them all.")
-    say_delays("Delay in the horizon", bulletin.unadvised_delay_s, bulletin.delay_s)
-    say_passenger_delay(bulletin)
+    say_delays(bulletin, "in the horizon")
     ending = "converged" if bulletin.converged else "stopped at the cap"
     say(
         f"Planned with {bulletin.strategy} in {bulletin.seconds:.2f} s. "

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from wissel.api.runs import loop_settings, run_loop
+from wissel.api.runs import loop_settings, noisy_day, run_loop
 from wissel.api.situation import Scenario
-from wissel.clock import format_clock
+from wissel.clock import format_clock, parse_clock
 from wissel.operation.bulletin import Bulletin
+from wissel.operation.settings import STEP_S
 from wissel.simulation.loop import Simulation
 from wissel_services.cli.dispatching import (
     Execution,
@@ -17,7 +18,6 @@ from wissel_services.cli.dispatching import (
     report_option,
     say_delays,
     say_instructions,
-    say_passenger_delay,
     write_timetable,
 )
 from wissel_services.cli.measures import say_measures
@@ -37,6 +37,22 @@ _SHOWN = 20
     metavar="N",
     help="The paper's n: a step's decisions come into force N + 1 minutes later.",
 )
+@click.option(
+    "--noisy-day",
+    "day_seed",
+    type=int,
+    metavar="SEED",
+    help="Delays keep coming, each learnt only as it happens, and running times vary.",
+)
+@click.option(
+    "--until", type=parse_clock, metavar="HH:MM", help="When those delays stop. Default: midnight."
+)
+@click.option(
+    "--ignored-share",
+    type=click.FloatRange(0, 1),
+    default=0.0,
+    help="On a noisy day, the chance that an instruction isn't carried out.",
+)
 @execution_options
 @out_option
 @report_option
@@ -44,6 +60,9 @@ _SHOWN = 20
 def command(
     scenario: Scenario,
     implementation_steps: int,
+    day_seed: int | None,
+    until: int | None,
+    ignored_share: float,
     execution: Execution,
     out: Path | None,
     report: Path | None,
@@ -51,15 +70,16 @@ def command(
 ) -> None:
     """Run the closed loop, a step a minute, until no delay is left."""
     settings = loop_settings(implementation_steps, priced=report is not None)
+    day = noisy_day(day_seed, scenario.at or 0, until, ignored_share)
     situation = read_situation(scenario, **settings)
     with execution.dispatch(situation) as dispatch, progress("Simulating") as bar:
 
         def on_step(bulletin: Bulletin) -> None:
             ahead = f"{format_clock(bulletin.now)}, {bulletin.delay_s / 60:,.0f} min of delay ahead"
-            bar.set_postfix_str(ahead, refresh=False)
+            bar.set_postfix_str(f"{bulletin.strategy}, {ahead}", refresh=False)
             bar.update()
 
-        result, run, baseline = run_loop(situation, dispatch, on_step)
+        result, run, baseline = run_loop(situation, dispatch, on_step, day)
     if out:
         write_timetable(out, situation.legs, result.bulletin.forecast)
     if report:
@@ -69,19 +89,25 @@ def command(
     if as_json:
         emit_json(result.to_dict())
     else:
-        _say_run(run, baseline, result.bulletin)
+        _say_run(run, baseline, result.bulletin, len(situation.network.areas))
 
 
-def _say_run(run: Simulation, baseline: Simulation, compared: Bulletin) -> None:
+def _say_run(run: Simulation, baseline: Simulation, compared: Bulletin, areas: int) -> None:
     for place in run.overfull:
         say(f"Overfull: {place.text}")
     say_measures(compared)
-    done = compared.instructions
+    done, tally = compared.instructions, run.instructions
     say("Instructions that were carried out:" if done else "No instruction was needed.")
     say_instructions(done, _SHOWN, "--json has them all.")
-    say_delays("Delay until the end", baseline.delay_s, run.delay_s)
-    say_passenger_delay(compared)
-    for name, each in (("With advice", run), ("Without", baseline)):
+    if tally.given:
+        hours = (run.last.now + STEP_S - run.first.now) / 3600
+        say(
+            f"That is {len(done) / areas / hours:.1f} for each area and hour. Withdrawn before "
+            f"their deadline: {tally.withdrawn:,} of {tally.given:,}, "
+            f"{tally.withdrawn_when_due_soon:,} of them in its last ten minutes."
+        )
+    say_delays(compared, "until the end")
+    for name, each in (("With the instructions", run), ("With every order kept", baseline)):
         state = "all trains are on time by" if each.last.settled else "delay is left at"
         say(f"{name}, {state} {format_clock(each.last.now, seconds=False)}.")
     times = run.step_seconds

@@ -29,6 +29,7 @@ from wissel_services.cli.terminal import compile_kernel, emit_json, note, progre
 from wissel_services.study.design import (
     FULL_SIZE,
     LOOP_HORIZONS_MIN,
+    PAPERS_PARTS,
     Part,
     Piece,
     Result,
@@ -56,13 +57,14 @@ _MOST_MINUTES = 60 * 24 * 365
     "parts",
     type=click.Choice(list(FULL_SIZE)),
     multiple=True,
-    help="1: one step. 2: the closed loop. areas: 2 to 16 areas. Can be repeated. Default: all.",
+    help="1: one step. 2: the closed loop. areas: 2 to 16 areas. day: a whole noisy day. "
+    "Can be repeated. Default: all but day.",
 )
 @option(
     "--scenarios",
     type=click.IntRange(1, _MOST_SCENARIOS),
     metavar="N",
-    help="Default: 1,000 for part 1, 100 for part 2 and 200 for areas.",
+    help="Default: 1,000 for part 1, 100 for part 2, 200 for areas and 20 for day.",
 )
 @option("--jobs", type=click.IntRange(min=1), metavar="N", help="Processes. Default: one a core.")
 @option(
@@ -91,7 +93,9 @@ def command(
         raise InputError(f"--budget must be from 0 to {_MOST_MINUTES:,} minutes")
     deadline = None if budget is None else time.monotonic() + 60 * budget
     setup = StudySetup(at=at, rules=rules, max_rounds=Method(max_rounds=max_rounds).max_rounds)
-    sizes = {part: scenarios or n for part, n in FULL_SIZE.items() if part in (parts or FULL_SIZE)}
+    sizes = {
+        part: scenarios or n for part, n in FULL_SIZE.items() if part in (parts or PAPERS_PARTS)
+    }
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with open_store(out_dir) as store:
         # A study that goes on tomorrow keeps the service day that it began with.

@@ -5,12 +5,14 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from wissel.dmpc.method import STRATEGIES, Strategy
+from wissel.dmpc.method import CONTROLLING, Strategy
 from wissel.network.rules import Rules
 
-Part = Literal["1", "2", "areas"]
-FULL_SIZE: Final[Mapping[Part, int]] = {"1": 1000, "2": 100, "areas": 200}
+Part = Literal["1", "2", "areas", "day"]
+FULL_SIZE: Final[Mapping[Part, int]] = {"1": 1000, "2": 100, "areas": 200, "day": 20}
 """Each part's number of scenarios."""
+PAPERS_PARTS: Final[tuple[Part, ...]] = ("1", "2", "areas")
+"""Those that a study has unless others are asked for."""
 
 STEP_HORIZON_MIN: Final = 60
 LOOP_HORIZONS_MIN: Final = (30, 45, 60, 75, 90)
@@ -18,7 +20,7 @@ TIMED_STEPS: Final = 10
 """Later steps of a closed loop have little delay left, so the paper times only the first."""
 AREA_COUNTS: Final = (2, 4, 8, 16)
 AREA_STRATEGIES: Final[tuple[Strategy, ...]] = ("dmpc4", "lookahead")
-RIVALS: Final[tuple[Strategy, ...]] = tuple(s for s in STRATEGIES if s != "global")
+RIVALS: Final[tuple[Strategy, ...]] = ("none", *(s for s in CONTROLLING if s != "global"))
 
 _PAPERS_HORIZON_MIN: Final = 75
 _LOOPS: Final[tuple[tuple[Strategy, int], ...]] = (
@@ -27,6 +29,12 @@ _LOOPS: Final[tuple[tuple[Strategy, int], ...]] = (
     ("dmpc4", _PAPERS_HORIZON_MIN),
     *(("lookahead", horizon) for horizon in LOOP_HORIZONS_MIN),
 )
+_DAY_LOOPS: Final[tuple[tuple[Strategy, int], ...]] = (
+    ("first_come", 0),
+    ("lookahead", 0),
+    ("lookahead", 20),
+)
+"""Each with the percentage of its instructions that are ignored."""
 
 
 class StudySetup(Struct, frozen=True, kw_only=True):
@@ -44,7 +52,21 @@ class Piece(Struct, frozen=True):
     scenario: int
     """The seed of its delays, from 1."""
     loop: tuple[Strategy, int] | None = None
-    """In part 2, the strategy and its horizon in minutes."""
+    """For a closed loop, the strategy and its horizon in minutes."""
+    ignored_percent: int = 0
+
+
+class DayResult(Struct, frozen=True, kw_only=True):
+    """What is measured only on a noisy day. The counts are those of `InstructionTally`."""
+
+    ignored_percent: int
+    hours: float
+    train_delay_s: int
+    carried_out: int
+    given: int
+    withdrawn: int
+    due_soon: int
+    withdrawn_when_due_soon: int
 
 
 class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -64,11 +86,15 @@ class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Whether a single step converged, or a closed loop ended with all trains on time."""
     optimum_s: float | None = None
     """The least possible cost, if it was proven. Only set for a single step under `global`."""
+    day: DayResult | None = None
 
 
 def pieces_of(part: Part, scenario: int) -> list[Piece]:
     if part == "2":
         return [Piece(part, scenario, loop) for loop in _LOOPS]
+    if part == "day":
+        loops = ((strategy, _PAPERS_HORIZON_MIN, ignored) for strategy, ignored in _DAY_LOOPS)
+        return [Piece(part, scenario, loop[:2], loop[2]) for loop in loops]
     return [Piece(part, scenario)]
 
 

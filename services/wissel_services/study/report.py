@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Final
 
 from wissel.formats.table import write_table
+from wissel_services.study.days import day_rows, summarise_days
 from wissel_services.study.design import Part
 from wissel_services.study.figures import draw
 from wissel_services.study.summary import Row, Scenarios, scenario_rows, summarise
@@ -13,8 +14,9 @@ TITLES: Final = {
     "1": "Part 1, one step",
     "2": "Part 2, the closed loop",
     "areas": "One step, by the number of areas",
+    "day": "A noisy day, against first come",
 }
-_STEMS: Final = {"1": "part1", "2": "part2", "areas": "areas"}
+_STEMS: Final = {"1": "part1", "2": "part2", "areas": "areas", "day": "day"}
 _SHOWN: Final = {
     "strategy": ("strategy", ""),
     "areas": ("areas", "d"),
@@ -28,6 +30,12 @@ _SHOWN: Final = {
     "gap_percent": ("over global %", ".2f"),
     "mean_extra_min": ("extra min", ",.1f"),
     "on_time": ("ended on time", "d"),
+    "ignored_percent": ("ignored %", "d"),
+    "mean_train_delay_min": ("train min", ",.0f"),
+    "train_delay_saved_percent": ("saved %", ".1f"),
+    "train_delay_saved_margin": ("+/-", ".1f"),
+    "instructions_an_area_and_hour": ("instructions an area and hour", ".1f"),
+    "withdrawn_percent": ("withdrawn %", ".1f"),
     "median_cpu_s": ("median s", ".3f"),
     "max_cpu_s": ("max s", ".3f"),
 }
@@ -36,11 +44,14 @@ _SHOWN: Final = {
 
 def write_report(folder: Path, part: Part, scenarios: Scenarios) -> list[Row]:
     """Write the tables and figures, and return the summary."""
-    summary = summarise(part, scenarios)
-    for name, rows in (("summary", summary), ("scenarios", scenario_rows(part, scenarios))):
+    if part == "day":
+        summary, each = summarise_days(scenarios), day_rows(scenarios)
+    else:
+        summary, each = summarise(part, scenarios), scenario_rows(part, scenarios)
+    for name, rows in (("summary", summary), ("scenarios", each)):
         cells = (list(row.values()) for row in rows)
         write_table(folder / f"{_STEMS[part]}-{name}.csv", list(rows[0]), cells)
-    for name, figure in draw(part, scenarios):
+    for name, figure in () if part == "day" else draw(part, scenarios):
         figure.savefig(folder / f"figure-{name}.png")
     return summary
 

@@ -59,10 +59,10 @@ def summarise(part: Part, scenarios: Scenarios) -> list[Row]:
     """A row for each series."""
     series = series_of(scenarios)
     if part == "2":
-        return [_rounded(_loop_row(each, series)) for each in series]
+        return [rounded(_loop_row(each, series)) for each in series]
     central = find(series, "global")
     return [
-        _rounded(_step_row(each, central) | (_to_optimum(each, central) if part == "1" else {}))
+        rounded(_step_row(each, central) | (_to_optimum(each, central) if part == "1" else {}))
         for each in series
     ]
 
@@ -89,7 +89,7 @@ def scenario_rows(part: Part, scenarios: Scenarios) -> list[Row]:
                 optimum = next(r.optimum_s for r in results if r.strategy == "global")
                 row["optimum_min"] = None if optimum is None else optimum / 60
                 row["proven_optimal"] = int(result.cost_s == optimum)
-            rows.append(_rounded(row))
+            rows.append(rounded(row))
     return rows
 
 
@@ -166,5 +166,5 @@ def _percent_above(cost: Floats, reference: Floats) -> Floats:
     return np.asarray(100 * shares)
 
 
-def _rounded(row: Mapping[str, str | int | float | None]) -> Row:
+def rounded(row: Mapping[str, str | int | float | None]) -> Row:
     return {k: round(float(v), 4) if isinstance(v, float) else v for k, v in row.items()}

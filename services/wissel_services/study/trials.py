@@ -9,7 +9,9 @@ import numpy as np
 from msgspec import structs
 
 from wissel import solvers
+from wissel.clock import DAY_S
 from wissel.dmpc.method import TRAITS, Method, Strategy
+from wissel.dmpc.steady import USUAL_LEAST_GAIN_S
 from wissel.dmpc.step import plan_step
 from wissel.network.areas.partition import split_network
 from wissel.network.legs import Legs
@@ -19,7 +21,9 @@ from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
 from wissel.operation.step_problem import StepProblem
 from wissel.problem import Plan, Problem
 from wissel.simulation.dispatch import LocalDispatch
-from wissel.simulation.loop import Simulation, simulate, simulate_uncontrolled
+from wissel.simulation.loop import Simulation, simulate
+from wissel.simulation.noisy_day import NoisyDay
+from wissel.simulation.rivals import simulate_uncontrolled
 from wissel.simulation.scenario import random_delays
 from wissel.solvers.proving import refine_by_search
 from wissel.solvers.relaxation import Relaxation
@@ -28,6 +32,7 @@ from wissel_services.study.design import (
     AREA_STRATEGIES,
     RIVALS,
     STEP_HORIZON_MIN,
+    DayResult,
     Piece,
     Result,
     StudySetup,
@@ -45,6 +50,8 @@ class Trials:
         self._legs = Legs(network, setup.rules)
 
     def run(self, piece: Piece) -> list[Result]:
+        if piece.loop and piece.part == "day":
+            return [self._noisy_day(piece.scenario, *piece.loop, piece.ignored_percent)]
         if piece.loop:
             return [self._closed_loop(piece.scenario, *piece.loop)]
         if piece.part == "areas":
@@ -120,12 +127,41 @@ class Trials:
             run = simulate(
                 dispatch, legs, settings, at, delays, lambda _: clock.append(time.process_time())
             )
-        breaks = _missed_connections(legs, run)
+        return self._loop_result(run, settings, clock)
+
+    def _noisy_day(
+        self, scenario: int, strategy: Strategy, horizon_min: int, ignored: int
+    ) -> Result:
+        """From the day's first departure to its last, with the steady plans that people get."""
+        legs, settings = self._legs, self._settings(strategy, horizon_min)
+        method = structs.replace(settings.method, least_gain_s=USUAL_LEAST_GAIN_S)
+        settings = structs.replace(settings, method=method, lead_s=STEP_S, overhang_s=OVERHANG_S)
+        is_today = np.array([train.date == self._network.date for train in self._network.trains])
+        departures = legs.scheduled[0::2][is_today[legs.train]]
+        at = int(departures.min()) // STEP_S * STEP_S - STEP_S
+        day = NoisyDay(scenario, min(int(departures.max()) + 1, DAY_S), ignored / 100)
+        run = simulate(LocalDispatch(legs, settings), legs, settings, at, [], day=day)
+        tally = run.instructions
+        measured = DayResult(
+            ignored_percent=ignored,
+            hours=(day.until - at) / 3600,
+            train_delay_s=run.figures(legs).trains_s,
+            carried_out=len(tally.carried_out),
+            given=tally.given,
+            withdrawn=tally.withdrawn,
+            due_soon=tally.due_soon,
+            withdrawn_when_due_soon=tally.withdrawn_when_due_soon,
+        )
+        return structs.replace(self._loop_result(run, settings, []), day=measured)
+
+    def _loop_result(self, run: Simulation, settings: Settings, clock: list[float]) -> Result:
+        """`clock` has the processor time before the first step, and after each."""
+        breaks, method = _missed_connections(self._legs, run), settings.method
         cost_s = run.delay_s + breaks * settings.rules.connection_penalty_s
         return Result(
-            strategy=strategy,
-            areas=1 if TRAITS[strategy].scope == "country" else len(self._network.areas),
-            horizon_min=horizon_min,
+            strategy=method.strategy,
+            areas=1 if method.traits.scope == "country" else len(self._network.areas),
+            horizon_min=settings.horizon_s // 60,
             delay_s=run.delay_s,
             breaks=breaks,
             cost_s=cost_s if run.passenger_delay_s is None else run.passenger_delay_s,

@@ -22,7 +22,7 @@ def expired(
     """
 
     def is_over(decision: Decision) -> bool:
-        parts = (decision, *decision.moves)
+        parts = decision.binding()
         keys = {key for part in parts for key in (part.first_key, part.second_key)}
         stations = {station for part in parts for station in part.route}
         return all(

@@ -143,12 +143,15 @@ def simulate(
     horizon: int = 75,
     implementation_steps: int = 0,
     planner: Callable[[Problem], Plan] | None = None,
+    noisy_day: int | None = None,
+    until: str | None = None,
+    ignored_share: float = 0.0,
     measures: MeasuresMode | None = None,
     **options: Unpack[PlanOptions],
 ) -> SimulationResult:
     """Run the closed loop, as `wissel simulate` does: a step a minute until no delay is left.
 
-    The arguments are those of `plan`, with `at` as the first step's moment, and two more.
+    The arguments are those of `plan`, with `at` as the first step's moment, and these.
 
     Args:
         implementation_steps: A step's decisions come into force this many minutes later, plus one.
@@ -156,6 +159,10 @@ def simulate(
             step's Problem and returns a Plan, which is checked. If a valid plan costs more than
             keeping the orders in force, those orders stay for that step, and the result counts
             the step in `steps_overruled`.
+        noisy_day: A seed. Delays then keep coming, each learnt only as it happens, and running
+            times vary.
+        until: When a noisy day's delays stop, as "HH:MM". Default: midnight.
+        ignored_share: On a noisy day, the chance that an instruction isn't carried out.
 
     Returns:
         The fields of `wissel simulate --json` as attributes, and the `timetable` as it was run.
@@ -165,19 +172,25 @@ def simulate(
         InvalidPlanError: The planner's plan breaks a constraint. The message names the step and
             the constraint. An exception in the planner itself passes through.
     """
-    from wissel.api.runs import loop_settings, run_loop
+    from wissel.api import runs
     from wissel.dmpc.method import Method
     from wissel.simulation.dispatch import LocalDispatch
 
     of_method = {name.removesuffix("_s") for name in Method.__struct_fields__}
     if planner is not None and (unused := options.keys() & of_method):
         raise InputError(f"a planner replaces the method, so {min(unused)} can't be given too")
-    settings = loop_settings(checked("implementation_steps", implementation_steps, int))
+    settings = runs.loop_settings(checked("implementation_steps", implementation_steps, int))
     situation = _situation(
         network, at, delays, random_delays, horizon, measures, options, **settings
     )
     dispatch = LocalDispatch(situation.legs, situation.settings, planner)
-    result, _, _ = run_loop(situation, dispatch)
+    day = runs.noisy_day(
+        None if noisy_day is None else checked("noisy_day", noisy_day, int),
+        situation.at,
+        None if until is None else parse_clock(str(until), field="until"),
+        checked("ignored_share", ignored_share, float),
+    )
+    result, _, _ = runs.run_loop(situation, dispatch, day=day)
     if planner is None:
         return result
     return dataclasses.replace(result, strategy="planner", steps_overruled=dispatch.overruled)

@@ -24,6 +24,12 @@ class PlanningResult:
     """As `delay_min`, if every order that can still change stays as in the timetable."""
     delay_min: float
     """The delay with the advice, summed over all arrivals and departures."""
+    delay_first_come_min: float
+    """As `delay_min`, if the train that reaches a conflict first always goes first."""
+    train_delay_min: float
+    """Each train's delay at its last stop, summed."""
+    train_delay_first_come_min: float
+    passenger_delay_first_come_min: float | None
     passenger_delay_min: float | None
     """The passengers' summed delay, estimated. None unless the feed was read with `passengers`."""
     seconds: float
@@ -87,5 +93,9 @@ class SimulationResult(PlanningResult):
     on_time: bool
     """Whether all delay was gone by then. If not, the timetable ran out."""
     slowest_step_seconds: float
+    instructions_given: int
+    """How many instructions were in a plan at some time."""
+    instructions_withdrawn: int
+    """How many of those were withdrawn or reversed before their deadline."""
     steps_overruled: int = field(default=0, metadata=_NOT_IN_JSON)
     """In how many steps the plan of a `planner` was worse than the orders in force, and unused."""

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from wissel.errors import InputError
 
-Strategy = Literal["none", "global", "dmpc1", "dmpc2", "dmpc3", "dmpc4", "lookahead"]
+Strategy = Literal["none", "first_come", "global", "dmpc1", "dmpc2", "dmpc3", "dmpc4", "lookahead"]
 Solver = Literal["search", "cpsat", "milp"]
 
 STRATEGIES: Final[tuple[Strategy, ...]] = get_args(Strategy)
@@ -30,10 +30,13 @@ class Traits(NamedTuple):
     """Whether the coordinator adopts a round's changes group by group, and not just as a whole."""
     reorders: bool = True
     """False for a strategy that keeps the timetable's order wherever it can."""
+    serves_in_turn: bool = False
+    """Whether each step starts anew from first come, first served, whatever that costs."""
 
 
 TRAITS: Final[Mapping[Strategy, Traits]] = {
     "none": Traits("nothing", reorders=False),
+    "first_come": Traits("nothing", serves_in_turn=True),
     "global": Traits("country"),
     "dmpc1": Traits("own_orders"),
     "dmpc2": Traits("own_events"),
@@ -41,6 +44,9 @@ TRAITS: Final[Mapping[Strategy, Traits]] = {
     "dmpc4": Traits("own_events", "onward_weights"),
     "lookahead": Traits("own_events", "onward_prices", strip_sections=4, prices_groups=True),
 }
+
+CONTROLLING: Final = tuple(name for name, traits in TRAITS.items() if traits.scope != "nothing")
+"""The strategies that search for a plan. The others are rules to compare them with."""
 
 
 class Method(Struct, frozen=True, kw_only=True):

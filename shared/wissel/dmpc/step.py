@@ -7,7 +7,7 @@ from wissel.dmpc.parts import outlines_of, split
 from wissel.dmpc.rounds import Outcome, Rounds
 from wissel.dmpc.turn import Boundary, take_turn
 from wissel.problem import Plan, Problem
-from wissel.solvers import keep_orders
+from wissel.solvers import first_come, keep_orders
 
 
 def plan_step(
@@ -16,12 +16,12 @@ def plan_step(
     start: Plan | None = None,
     missed: Collection[tuple[int, int]] = (),
 ) -> Outcome:
-    """Plan a step from the orders in force (default: the planned ones).
+    """Plan a step from the orders in force (default: the planned ones, or the strategy's rule).
 
     `missed` has the round and area of turns to leave out, so that a recorded step can be repeated.
     """
     if start is None:
-        start = keep_orders(problem)
+        start = first_come(problem) if method.traits.serves_in_turn else keep_orders(problem)
     parts = split(problem, method, start)
     rounds = Rounds(problem, method, start, outlines_of(parts))
     inboxes: dict[int, dict[int, Boundary]] = {area: {} for area in parts}

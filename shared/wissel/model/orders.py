@@ -85,8 +85,11 @@ def _fits_only_changed(model: Model, traffic: Traffic) -> Flags:
     return changed
 
 
-def first_come(model: Model) -> Flags:
-    """Orders in which no train waits for one that isn't there yet."""
+def by_readiness(model: Model) -> Flags:
+    """Orders in which no train waits for one that isn't there yet.
+
+    Unlike `solvers.first_come`, they ignore knock-on delay. Recorded runs have their past so.
+    """
     changed = np.zeros(model.problem.choice_count, dtype=np.bool_)
     choice, first, second = model.pairs.T
     ready = np.full((2, model.problem.choice_count), np.iinfo(np.int64).max)

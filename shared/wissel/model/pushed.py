@@ -8,7 +8,7 @@ from wissel import solvers
 from wissel.arrays import Flags
 from wissel.errors import InfeasibleError
 from wissel.model.build import Model
-from wissel.model.orders import first_come, handovers_in_force, in_force
+from wissel.model.orders import by_readiness, handovers_in_force, in_force
 from wissel.network.legs import Legs, leg_of
 from wissel.problem import Plan
 from wissel.traffic.choices import Kind
@@ -48,7 +48,7 @@ def pushed_into_blockages(
         waits = waiting(solvers.keep_orders(model.problem, changed, handovers))
     if reorders and waits.any() and not changed[choice[waits]].any():
         with suppress(InfeasibleError):
-            waits &= waiting(solvers.keep_orders(model.problem, first_come(model))).any()
+            waits &= waiting(solvers.keep_orders(model.problem, by_readiness(model))).any()
     return dict(zip(leg_of(about.event[waits]).tolist(), about.time[waits].tolist(), strict=True))
 
 
@@ -57,6 +57,6 @@ def rough_cost(model: Model, *, reorders: bool) -> float:
     assert model.witness is not None, "the model has been shown to have a plan"
     if reorders:
         with suppress(InfeasibleError):
-            in_turn = solvers.keep_orders(model.problem, first_come(model))
+            in_turn = solvers.keep_orders(model.problem, by_readiness(model))
             return min(model.witness.cost, in_turn.cost)
     return model.witness.cost

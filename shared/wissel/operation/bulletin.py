@@ -14,6 +14,7 @@ from wissel.advice.overfull import Overfull
 from wissel.clock import format_clock
 from wissel.measures.published import Measure, Package
 from wissel.network.types import Train
+from wissel.operation.figures import DelayFigures
 from wissel.problem import Plan
 from wissel.traffic.effects import Restriction
 
@@ -80,10 +81,27 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
     instructions: tuple[Instruction, ...] = ()
     expired: tuple[Instruction, ...] = ()
     """The instructions whose deadline has passed in the last half hour, the newest first."""
+    train_delay_s: int | None = None
+    """Each train's delay at its last stop in the horizon, summed."""
+    first_come: DelayFigures | None = None
+    """The delay under first come, first served. None in a step that isn't priced."""
 
     @property
     def passenger_delay_min(self) -> float | None:
         return None if self.passenger_delay_s is None else round(self.passenger_delay_s / 60, 1)
+
+    def delays(self) -> dict[str, Any]:
+        """The summary's figures of delay, in minutes."""
+        rival = self.first_come
+        return {
+            "train_delay_min": _minutes(self.train_delay_s),
+            "train_delay_first_come_min": _minutes(rival.trains_s) if rival else None,
+            "delay_without_control_min": self.unadvised_delay_s / 60,
+            "delay_first_come_min": _minutes(rival.events_s) if rival else None,
+            "delay_min": self.delay_s / 60,
+            "passenger_delay_min": self.passenger_delay_min,
+            "passenger_delay_first_come_min": _minutes(rival.passengers_s, 1) if rival else None,
+        }
 
     def summary(self) -> dict[str, Any]:
         """What `plan --json` prints, the gateway serves and the bus announces."""
@@ -93,9 +111,7 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "at": format_clock(self.now),
             "strategy": self.strategy,
             "trains": self.trains,
-            "delay_without_control_min": self.unadvised_delay_s / 60,
-            "delay_min": self.delay_s / 60,
-            "passenger_delay_min": self.passenger_delay_min,
+            **self.delays(),
             "rounds": self.rounds,
             "converged": self.converged,
             "seconds": round(self.seconds, 4),
@@ -109,3 +125,9 @@ class Bulletin(Struct, frozen=True, kw_only=True, eq=False):
             "instructions": [instruction.published() for instruction in self.instructions],
             "advice": [line.published() for line in self.advice],
         }
+
+
+def _minutes(seconds: float | None, digits: int | None = None) -> float | None:
+    if seconds is None:
+        return None
+    return seconds / 60 if digits is None else round(seconds / 60, digits)

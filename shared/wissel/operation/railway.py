@@ -6,6 +6,7 @@ The timetable service and the run in one process both drive this class, so they 
 import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -16,7 +17,6 @@ from wissel.advice.briefing import Briefing
 from wissel.advice.decisions import Decision
 from wissel.advice.forecast import forecast
 from wissel.advice.overfull import overfull
-from wissel.advice.passenger_delay import passenger_delay_s
 from wissel.advice.reading import Reading, marked
 from wissel.dmpc.rounds import Outcome
 from wissel.errors import InputError, NoRoomError
@@ -25,11 +25,12 @@ from wissel.measures.outlook import Outlook
 from wissel.measures.planning import Measures, MeasuresPlanner
 from wissel.measures.wording import MeasuresWriter
 from wissel.model.feasible import model_of
-from wissel.model.orders import first_come, put_in_force
+from wissel.model.orders import by_readiness, put_in_force
 from wissel.network import added
 from wissel.network.legs import Legs
 from wissel.network.types import Network, Train
 from wissel.operation.bulletin import Bulletin, DelayPoint
+from wissel.operation.figures import DelayFigures
 from wissel.operation.hindsight import take_back
 from wissel.operation.inputs import Ignored, Input
 from wissel.operation.ledger import Ledger, StandingInputs
@@ -155,12 +156,8 @@ class Railway:
         # A snapshot can't be expected to list a train that started after it.
         origin = legs.network.origin
         seen_until = min(task.now, (step_inputs.sighted_at or origin + task.now) - origin)
-        lost_s = [
-            passenger_delay_s(legs, traffic, model, each, restrictions)
-            if legs.has_boardings
-            else None
-            for each in (plan, task.unadvised)
-        ]
+        delay_of = partial(DelayFigures.of, legs, traffic, model, restrictions=restrictions)
+        own = delay_of(plan)
         writer = MeasuresWriter(legs, self.state.measures, step_inputs.decisions, traffic)
         measures = writer.measures()
         packages = writer.packages(blockages_in(step_inputs.disturbances, task.now), measures)
@@ -192,8 +189,10 @@ class Railway:
             measures=tuple(measures),
             packages=tuple(packages),
             overfull=tuple(overfull(legs, model, plan, task.now)),
-            passenger_delay_s=lost_s[0],
-            unadvised_passenger_delay_s=lost_s[1],
+            passenger_delay_s=own.passengers_s,
+            unadvised_passenger_delay_s=delay_of(task.unadvised).passengers_s,
+            train_delay_s=own.trains_s,
+            first_come=delay_of(task.first_come(legs)) if self.settings.priced else None,
             trains_running=running,
             trains_unreported=unreported,
         )
@@ -288,7 +287,7 @@ class Railway:
         model, plan = model_of(self.legs, traffic, conditions, horizon_s, reorders=reorders)
         if reorders:
             with contextlib.suppress(NoRoomError):
-                plan = solvers.keep_orders(model.problem, first_come(model))
+                plan = solvers.keep_orders(model.problem, by_readiness(model))
         put_in_force(traffic, model, plan, min(now, traffic.now + _UNCONTROLLED_STRIDE_S))
         traffic.advance(traffic.planned_until)
         # Nobody was given these orders, so they don't bind the future.

@@ -70,6 +70,12 @@ class StepProblem:
         check_plan(self.problem, held)
         return self._in_full(held)
 
+    def first_come(self, legs: Legs) -> Plan:
+        """What would be published under first come, first served, as a plan of the model."""
+        plan = solvers.first_come(self.problem, self.start)
+        exempt = not_to_be_held(legs, binding_moves(legs, self.decisions))
+        return self._in_full(held_at_platforms(legs, self.model, self.problem, plan, exempt))
+
     def _in_full(self, plan: Plan) -> Plan:
         problem, changed = self.model.problem, self.locked.in_full(plan.changed)
         if problem is self.problem:
@@ -108,6 +114,8 @@ def prepare(
         start = _with_sides(locked.problem, start, changed[locked.free])
     elif as_modelled and unadvised.cost < start.cost:
         start = unadvised
+    if traits.serves_in_turn:
+        start = solvers.first_come(locked.problem, start)
     held = held_at_platforms(legs, model, model.problem, unadvised)
     return StepProblem(traffic.now, model, locked, start, held, tuple(kept))
 

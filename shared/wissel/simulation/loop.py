@@ -5,23 +5,22 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-from msgspec import structs
 
 from wissel.advice.changes import Advice
-from wissel.advice.forecast import Forecast
 from wissel.advice.overfull import Overfull
 from wissel.arrays import Flags, Ints
-from wissel.dmpc.method import Method
 from wissel.measures.published import Measure, Package
 from wissel.network.legs import Legs
 from wissel.network.types import LAST_S
 from wissel.operation.bulletin import Bulletin
+from wissel.operation.figures import DelayFigures
 from wissel.operation.inputs import Disturbed, Input
 from wissel.operation.settings import STEP_S, Settings
-from wissel.simulation.dispatch import Dispatch, LocalDispatch
+from wissel.simulation.dispatch import Dispatch
+from wissel.simulation.noisy_day import DayNews, NoisyDay
 from wissel.simulation.tally import InstructionTally
 
-# Without control no step decides anything, so fewer steps give the same timetable.
+# Under a rule, a step without news decides nothing anew, so fewer steps will do.
 _UNCONTROLLED_STEP_S: Final = 15 * 60
 
 
@@ -52,6 +51,11 @@ class Simulation:
     turns: tuple[tuple[int, int], ...] = ()
     """As in a Forecast: those that were made."""
 
+    def figures(self, legs: Legs) -> DelayFigures:
+        events = np.flatnonzero(self.ran)
+        trains_s = legs.train_delay_s(events, self.times[events])
+        return DelayFigures(self.delay_s, trains_s, self.passenger_delay_s)
+
 
 def known_at(entry: Input, at: int) -> int:
     """When a simulation that starts at `at` learns of an input."""
@@ -66,8 +70,13 @@ def simulate(
     inputs: Sequence[Input],
     on_step: Callable[[Bulletin], object] = lambda bulletin: None,
     step_s: int = STEP_S,
+    day: NoisyDay | None = None,
 ) -> Simulation:
-    """Run until every train is on time, or until the network's timetable runs out."""
+    """Run until every train is on time, or until the network's timetable runs out.
+
+    On a noisy `day`, more disturbances come as the trains run, and the loop lasts to its end.
+    """
+    noise, arisen = day and DayNews(legs, day, at), list[Input]()
     waiting = sorted(inputs, key=lambda entry: known_at(entry, at))
     times, ran = legs.scheduled.copy(), np.zeros(len(legs.scheduled), dtype=np.bool_)
     cancelled, skipped = np.zeros(legs.count, np.bool_), np.zeros(len(times), np.bool_)
@@ -81,13 +90,16 @@ def simulate(
     while True:
         news = [entry for entry in waiting if known_at(entry, at) <= now]
         del waiting[: len(news)]
-        bulletin = dispatch.step(now, news)
+        bulletin = dispatch.step(now, [*news, *arisen])
         on_step(bulletin)
         instructions.add(bulletin)
         first = first or bulletin
         seconds.append(bulletin.seconds)
-        now += _pause(settings, step_s, known_at(waiting[0], at) - now if waiting else LAST_S)
-        over = (bulletin.settled and not waiting) or now + settings.horizon_s > LAST_S
+        until_news = known_at(waiting[0], at) - now if waiting else LAST_S
+        now += STEP_S if day else _pause(settings, step_s, until_news)
+        arisen = noise.before_step(bulletin, now) if noise else []
+        is_calm = bulletin.settled and not waiting and (day is None or now > day.until)
+        over = is_calm or now + settings.horizon_s > LAST_S
         forecast = bulletin.forecast
         # A late report can take back an event that was taken to have happened.
         planned = forecast.events[forecast.in_horizon]
@@ -131,48 +143,6 @@ def simulate(
             )
 
 
-def simulate_uncontrolled(
-    legs: Legs, settings: Settings, at: int, inputs: Sequence[Input]
-) -> Simulation:
-    """The same traffic, with every order that can still change kept as in the timetable."""
-    settings = structs.replace(
-        settings, method=Method(strategy="none"), lead_s=0, priced=False, measures="off"
-    )
-    return simulate(LocalDispatch(legs, settings), legs, settings, at, inputs)
-
-
-def compared(legs: Legs, run: Simulation, baseline: Simulation) -> Bulletin:
-    """A whole simulation as one bulletin: what happened, against what would have."""
-    first, last = run.first, run.last
-    before = first.forecast.events[~first.forecast.in_horizon]
-    events = np.union1d(np.flatnonzero(run.ran), before)
-    forecast = Forecast(
-        events=events,
-        times=run.times[events],
-        unadvised=baseline.times[events],
-        in_horizon=run.ran[events],
-        cancelled=run.cancelled,
-        skipped=tuple(sorted({*first.forecast.skipped, *last.forecast.skipped})),
-        turns=run.turns,
-    )
-    return structs.replace(
-        first,
-        until=last.until,
-        trains=len(np.unique(legs.train[np.flatnonzero(run.ran) // 2])),
-        delay_s=run.delay_s,
-        unadvised_delay_s=baseline.delay_s,
-        passenger_delay_s=run.passenger_delay_s,
-        unadvised_passenger_delay_s=baseline.passenger_delay_s,
-        advice=run.advice,
-        instructions=tuple(run.instructions.carried_out),
-        overfull=run.overfull,
-        measures=run.measures,
-        packages=run.packages,
-        forecast=forecast,
-        history=last.history,
-    )
-
-
 def _carried_out(legs: Legs, bulletin: Bulletin, now: int, earlier: list[Advice]) -> list[Advice]:
     """The advice whose train leaves before `now`, unless it only goes on from earlier advice."""
     forecast, stations = bulletin.forecast, legs.network.stations
@@ -194,7 +164,7 @@ def _continues(line: Advice, before: Advice) -> bool:
 
 
 def _pause(settings: Settings, step_s: int, until_news: int) -> int:
-    if settings.method.traits.reorders:
+    if settings.method.traits.scope != "nothing":
         return step_s
     longest = min(_UNCONTROLLED_STEP_S, settings.horizon_s // 2, until_news)
     return max(1, longest // STEP_S) * STEP_S

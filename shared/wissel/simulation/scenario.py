@@ -16,21 +16,34 @@ SHAPE: Final = 0.8
 
 def random_delays(legs: Legs, at: int, seed: int) -> list[Disturbed]:
     """A tenth of the trains that run in the hour before `at`, each late at one departure."""
+    return [
+        at_departure(legs, departure, "late", f"random-{number}", minutes)
+        for number, (departure, minutes) in enumerate(drawn_delays(legs, at, seed), start=1)
+    ]
+
+
+def drawn_delays(legs: Legs, at: int, seed: int | str) -> list[tuple[int, float]]:
+    """The departures and the minutes of `random_delays`."""
     generator = random.Random(seed)
     entries = legs.scheduled[0::2]
     in_hour = np.flatnonzero((at - 3600 <= entries) & (entries < at))
     trains = np.unique(legs.train[in_hour]).tolist()
     count = max(round(SHARE * len(trains)), min(1, len(trains)))
-    network = legs.network
-    delays: list[Disturbed] = []
+    delays = []
     for train in sorted(generator.sample(trains, count)):
         leg = generator.choice(in_hour[legs.train[in_hour] == train].tolist())
-        disturbance = Disturbance(
-            kind="late",
-            id=f"random-{len(delays) + 1}",
-            train=network.trains[train].trip_id,
-            station=network.stations[legs.station[2 * leg]].id,
-            delay_min=round(min(generator.weibullvariate(SCALE_MIN, SHAPE), MAX_DELAY_MIN), 2),
-        )
-        delays.append(Disturbed(disturbance, network.origin, int(entries[leg])))
+        delays.append((2 * leg, min(generator.weibullvariate(SCALE_MIN, SHAPE), MAX_DELAY_MIN)))
     return delays
+
+
+def at_departure(legs: Legs, departure: int, kind: str, name: str, minutes: float) -> Disturbed:
+    """A disturbance of this kind and id, as it would be reported for a train at a station."""
+    network = legs.network
+    disturbance = Disturbance(
+        kind=kind,
+        id=name,
+        train=network.trains[legs.train[departure // 2]].trip_id,
+        station=network.stations[legs.station[departure]].id,
+        delay_min=round(minutes, 2),
+    )
+    return Disturbed(disturbance, network.origin, int(legs.scheduled[departure]))

@@ -5,6 +5,7 @@ from wissel.solvers.handovers import handovers_at
 from wissel.solvers.kernel.cache import is_compiled
 from wissel.solvers.repair import any_plan, keep_orders, price
 from wissel.solvers.reversal import Reversals
+from wissel.solvers.serving import first_come
 from wissel.solvers.solving import load_solver, solve, warm_up
 from wissel.solvers.times import earliest_times, floor_times, without_idle_changes
 
@@ -13,6 +14,7 @@ __all__ = [
     "adopt_gains",
     "any_plan",
     "earliest_times",
+    "first_come",
     "floor_times",
     "handovers_at",
     "is_compiled",

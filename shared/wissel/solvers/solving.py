@@ -15,6 +15,7 @@ from wissel.solvers.gains import keep_gains_over
 from wissel.solvers.kernel import cache
 from wissel.solvers.repair import keep_orders
 from wissel.solvers.reversal import Reversals
+from wissel.solvers.serving import first_come
 from wissel.solvers.times import floor_times, without_idle_changes
 
 Solver: TypeAlias = Callable[[Problem, Ints, Plan, float | None], Plan]
@@ -95,4 +96,5 @@ def warm_up() -> None:
         stays=np.array([[0, 0, 0, 200], [0, 1, 1, 200]]),
     )
     Reversals(problem, solve(problem)).extra_cost(pair[:1])
+    first_come(problem)
     cache.mark_full()

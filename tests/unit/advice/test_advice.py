@@ -30,6 +30,21 @@ def test_advice_says_where_who_by_when_and_what_it_saves(tmp_path):
     assert (advice.first, advice.second, advice.saves_min) == ("fast", "slow", 14)
 
 
+def test_a_step_says_what_first_come_would_give(tmp_path):
+    """`slow` is ready first. Behind it, `fast` is 4 minutes late at B, C and D, and 2 at A."""
+    bulletin = Tiny(tmp_path, OVERTAKE).step("09:55", late("slow", "A", 5))
+    rule = Tiny(tmp_path, OVERTAKE, strategy="first_come").step("09:55", late("slow", "A", 5))
+    figures = bulletin.summary()
+    assert figures["delay_first_come_min"] == rule.summary()["delay_min"] == 32
+    assert (figures["train_delay_min"], figures["train_delay_first_come_min"]) == (9, 5 + 4)
+
+
+def test_a_train_of_two_trips_is_late_once(tmp_path):
+    runs = {"out": "A 10:00, B 10:10", "on": "B 10:11, C 10:21"}
+    tiny = Tiny(tmp_path, runs, trips=named_trips(out="7,unit", on="7,unit"))
+    assert tiny.step("09:55", late("out", "A", 5)).train_delay_s == 5 * 60
+
+
 def test_one_line_covers_consecutive_sections(tmp_path):
     """B is a junction with a choice of its own, but the dispatcher reads one line."""
     runs = {"one": "A 10:00, B 10:10, C 10:20", "two": "A 10:05, B 10:15, C 10:25"}

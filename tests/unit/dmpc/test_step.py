@@ -3,7 +3,7 @@ import pytest
 
 from tests.problems import least_cost, make_problem, order, overtaking, random_line, random_problem
 from wissel.check import check_plan
-from wissel.dmpc.method import SOLVERS, STRATEGIES, Method
+from wissel.dmpc.method import CONTROLLING, SOLVERS, STRATEGIES, Method
 from wissel.dmpc.step import plan_step
 from wissel.solvers import keep_orders
 
@@ -12,7 +12,7 @@ def cost(problem, strategy):
     return plan_step(problem, Method(strategy=strategy)).plan.cost
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", ["none", *CONTROLLING])
 def test_plan_is_valid_and_honest_on_any_problem(strategy):
     """Odd areas, choices across borders and tight windows included."""
     for seed in range(250):
@@ -25,7 +25,7 @@ def test_plan_is_valid_and_honest_on_any_problem(strategy):
             assert not plan.optimal or plan.cost == pytest.approx(optimum), seed
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES[1:])
+@pytest.mark.parametrize("strategy", CONTROLLING)
 def test_single_area_is_solved_globally(strategy):
     """With a proof, in one round."""
     outcome = plan_step(overtaking(), Method(strategy=strategy))
@@ -58,6 +58,7 @@ def test_weights_let_the_train_with_further_to_go_leave_first():
         area=[0, 0, 1, 1, 1, 1],
     )
     assert [cost(problem, strategy) for strategy in STRATEGIES] == [
+        500,
         500,
         300,
         300,

@@ -10,7 +10,8 @@ from wissel.clock import format_clock, parse_clock
 from wissel.formats.feed import load_feed
 from wissel.network.legs import Legs
 from wissel.network.rules import Rules
-from wissel.simulation.loop import simulate, simulate_uncontrolled
+from wissel.simulation.loop import simulate
+from wissel.simulation.rivals import simulate_uncontrolled
 from wissel.simulation.scenario import random_delays
 
 

@@ -42,7 +42,7 @@ def settle(graph: Graph, tree: Tree, cutoff: float, can_undo: bool) -> int:
         if is_crowded(graph, ~conflict) if conflict < 0 else graph.choices[conflict].side == OPEN:
             if not can_undo:
                 graph.tally.trail_size = 0
-            trail_size, count = graph.tally.trail_size, _list_ways(graph, tree, conflict)
+            trail_size, count = graph.tally.trail_size, list_ways(graph, tree, conflict)
             way = 0
             while way < count and not take(graph, tree.ways[way], cutoff):
                 way += 1
@@ -78,18 +78,31 @@ def mend(graph: Graph, tree: Tree, may_flip: bool, most_strain: int, work_limit:
         count = settle(graph, tree, math.inf, False)
         if count == SETTLED:
             return True
-        best, least = OPEN, math.inf
-        for way in range(count):
-            price = _price_of_forcing(graph, tree, tree.ways[way], may_flip, least)
-            if price < least:
-                best, least = tree.ways[way], price
-        if best == OPEN:
-            _add_strain(graph, tree.ways[0], most_strain + 1)
+        if not force_a_way(graph, tree, count, may_flip, most_strain, work_limit):
             return False
-        if _add_strain(graph, best, 1) > most_strain or graph.tally.work > work_limit:
-            return False
-        _price_of_forcing(graph, tree, best, may_flip, math.inf)
-        _force(graph, tree, best)
+
+
+@inner
+def force_a_way(
+    graph: Graph, tree: Tree, count: int, may_flip: bool, most_strain: int, work_limit: int
+) -> bool:
+    """Take that of the `count` ways in `tree.ways` for which least must be taken back.
+
+    False if there is none, or if the strain or the work has grown too great.
+    """
+    best, least = OPEN, math.inf
+    for way in range(count):
+        price = _price_of_forcing(graph, tree, tree.ways[way], may_flip, least)
+        if price < least:
+            best, least = tree.ways[way], price
+    if best == OPEN:
+        _add_strain(graph, tree.ways[0], most_strain + 1)
+        return False
+    if _add_strain(graph, best, 1) > most_strain or graph.tally.work > work_limit:
+        return False
+    _price_of_forcing(graph, tree, best, may_flip, math.inf)
+    _force(graph, tree, best)
+    return True
 
 
 @inner
@@ -110,7 +123,7 @@ def _move_earliest_last(graph: Graph, tree: Tree) -> int:
 
 
 @inner
-def _list_ways(graph: Graph, tree: Tree, conflict: int) -> int:
+def list_ways(graph: Graph, tree: Tree, conflict: int) -> int:
     """Put a conflict's ways in `tree.ways`, the most wished first, and return their number.
 
     Between handovers that are wished alike, the crowded stay waits for the first to leave.

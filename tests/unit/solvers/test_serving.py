@@ -1,0 +1,48 @@
+import pytest
+
+from tests.problems import (
+    least_cost,
+    make_problem,
+    order,
+    overtaking,
+    random_problem,
+    random_room,
+    random_single_track,
+)
+from wissel.check import check_plan
+from wissel.solvers import first_come
+
+
+def test_the_train_that_is_there_first_goes_first_though_that_costs_more():
+    assert first_come(overtaking()).cost == 660
+
+
+def test_knock_on_delay_decides_who_is_first():
+    """Train 1 waits 180 s for train 0, so train 2, due after it, is first on the next track."""
+    problem = make_problem(
+        [0, 10, 300, 360],
+        arcs=[(1, 2, 290)],
+        choices=[order(0, 1), order(2, 3)],
+        train=[0, 1, 1, 2],
+    )
+    assert first_come(problem).times.tolist() == [0, 180, 540, 360]
+
+
+@pytest.mark.parametrize(("arrival", "leaves"), [(60, 180), (61, 0)])
+def test_a_connection_waits_up_to_three_minutes(arrival, leaves):
+    problem = make_problem([arrival, 0], choices=[([(0, 1, 120)], [], 1800)])
+    assert first_come(problem).times[1] == leaves
+
+
+@pytest.mark.parametrize("make", [random_problem, random_room])
+def test_there_is_a_valid_plan_wherever_one_exists(make):
+    for seed in range(100):
+        if (optimum := least_cost(problem := make(seed))) is not None:
+            plan = first_come(problem)
+            check_plan(problem, plan)
+            assert plan.cost >= optimum - 1e-6, seed
+
+
+def test_trains_on_single_track_never_deadlock():
+    for seed in range(20):
+        check_plan(problem := random_single_track(seed), first_come(problem))
