@@ -10,9 +10,10 @@ from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
+from wissel.solvers.handovers import overfull_places
 from wissel.solvers.kernel.improve import Effort, improve
 from wissel.solvers.kernel.tree import NONE_FOUND
-from wissel.solvers.times import floor_times, plan_within
+from wissel.solvers.times import floor_times, plan_within, sides_that_hold
 from wissel.solvers.workspace import Workspace
 
 # Work is counted in events moved, so that it repeats exactly on any machine.
@@ -82,6 +83,10 @@ def first_plan(problem: Problem, preferred: Flags, most_work: int) -> Plan | Non
         if state.tree.progress["best_size"] != NONE_FOUND:
             return plan_within(problem, state.graph.events["time"].copy())
         if state.is_proven:
+            # Where the floor times are a plan already, the search has looked only for a better one.
+            is_ordered = sides_that_hold(problem, floor).any(axis=1).all()
+            if is_ordered and not len(overfull_places(problem, floor)):
+                return plan_within(problem, floor)
             raise InfeasibleError("no plan exists: every set of orders deadlocks or is too late")
     return None
 

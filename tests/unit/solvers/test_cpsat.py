@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.problems import least_cost, random_line, random_problem
+from tests.problems import least_cost, random_line, random_problem, random_single_track
 from wissel.check import check_plan
 from wissel.errors import InfeasibleError
 from wissel.solvers import earliest_times, floor_times, keep_orders, solve
@@ -27,10 +27,13 @@ def test_model_has_the_optimum_of_brute_force():
                 CpSatModel(problem, floor).any_plan()
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_search_and_cpsat_agree_beyond_brute_force(seed):
+@pytest.mark.parametrize(
+    "problem",
+    [random_line(seed, trains=8, sections=3) for seed in range(6)]
+    + [random_single_track(seed, trains=5, loops=2) for seed in range(4)],
+)
+def test_search_and_cpsat_agree_beyond_brute_force(problem):
     """Two independent methods: the search's bound and cost enclose CP-SAT's optimum."""
-    problem = random_line(seed, trains=8, sections=3)
     proven, _ = CpSatModel(problem, floor_times(problem), keep_orders(problem)).improve(math.inf, 9)
     found = solve(problem)
     assert proven.optimal

@@ -1,16 +1,17 @@
 import pytest
 
-from tests.problems import least_cost, random_line, random_problem
+from tests.problems import least_cost, random_line, random_problem, random_room
 from wissel.check import check_plan
 from wissel.solvers import floor_times, keep_orders, solve
 from wissel.solvers.proving import refine_by_search
 from wissel.solvers.relaxation import Relaxation
 
 
-def test_refining_ends_at_the_optimum_and_the_bound_never_passes_it():
+@pytest.mark.parametrize(("make", "count"), [(random_problem, 500), (random_room, 100)])
+def test_refining_ends_at_the_optimum_and_the_bound_never_passes_it(make, count):
     """From the planned orders, against brute force."""
-    for seed in range(500):
-        problem = random_problem(seed)
+    for seed in range(count):
+        problem = make(seed)
         if (optimum := least_cost(problem)) is not None:
             relaxation = Relaxation(problem, floor_times(problem), keep_orders(problem), None)
             while refine_by_search(relaxation, None, 10**6):

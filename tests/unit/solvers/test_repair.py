@@ -64,6 +64,21 @@ def test_any_orders_are_mended_if_a_plan_exists():
     assert len(kinds) == 3
 
 
+def test_orders_are_mended_where_the_earliest_times_have_no_conflict():
+    """Flipping one choice at a time goes round in circles here, and there is nothing to search."""
+    problem = make_problem(
+        [0, 1, 28, 37],
+        arcs=[(0, 1, 1), (1, 2, 0), (2, 3, 0)],
+        choices=[
+            ([(0, 3, 0)], [(3, 0, 7)]),
+            ([(3, 0, 0)], [(0, 3, 21)]),
+            ([(2, 0, 0)], [(0, 2, 27)]),
+        ],
+        latest=[90, *[NO_LATEST] * 3],
+    )
+    assert keep_orders(problem, np.array([True, True, False])).times.tolist() == [0, 1, 28, 37]
+
+
 def test_hundreds_of_deadlocks_are_mended():
     """Random orders on a whole line; more of them stay than by going back to the timetable."""
     problem = random_line(1, trains=16)
