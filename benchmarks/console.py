@@ -23,14 +23,14 @@ OFFLINE: Final = (
 _VISITS: Final = 5
 _REPEATS: Final = 5
 _ACTIONS: Final = {
-    "show advice": "#advice-list li:nth-child({turn}) .show",
+    "show an instruction": "#instruction-list li:nth-child({turn}) .show",
     "zoom the map": "#map-zoom button",
     "zoom the diagram": "#diagram-zoom button:nth-child(2)",
 }
 # A task queued from an animation frame runs once that frame has been painted.
 _PAINTED: Final = "await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));"
 _FIRST_VIEW: Final = f"""async () => {{
-    const parts = ["#map .trains path", "#diagram .lines g", "#advice-list li"];
+    const parts = ["#map .trains path", "#diagram .lines g", "#instruction-list li"];
     do {{ {_PAINTED} }} while (!parts.every((part) => document.querySelector(part)));
     {_PAINTED}
     return performance.now() / 1000;

@@ -23,15 +23,16 @@ LATE = {"train": "slow", "station": "A", "delay_min": 6}
 """With this, `fast` had better go first."""
 
 
-def write_feed(folder):
-    feed = tiny_feed.write_feed(folder / "feed", RUNS)
+def write_feed(folder, runs=RUNS, **files):
+    feed = tiny_feed.write_feed(folder / "feed", runs, **files)
     stops = feed / "stops.txt"
     stops.write_text(stops.read_text().replace("Station B", MARKUP))
     return feed
 
 
-def tiny_up(folder):
-    return up(write_feed(folder), f"--date={tiny_feed.DATE}", "--at=09:45", "--areas=1")
+def tiny_up(folder, *options, **feed):
+    usual = (f"--date={tiny_feed.DATE}", "--at=09:45", "--areas=1")
+    return up(write_feed(folder, **feed), *usual, *options)
 
 
 def send(system, path, body=None):

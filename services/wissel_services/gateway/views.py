@@ -11,8 +11,10 @@ from msgspec import structs
 from wissel.advice.changes import train_name
 from wissel.advice.forecast import Forecast
 from wissel.arrays import Flags, Ints
+from wissel.measures.published import Measure
 from wissel.network.legs import Legs, events_of
-from wissel.network.types import Network, Section
+from wissel.network.room import visits
+from wissel.network.types import Network, Section, Station
 from wissel.operation.bulletin import Bulletin
 from wissel.traffic.disturbances import KINDS
 
@@ -26,12 +28,18 @@ def network_view(network: Network) -> dict[str, Any]:
     return {
         "areas": network.areas,
         "stations": [
-            {"id": s.id, "name": s.name, "lat": s.lat, "lon": s.lon, "stops": stops[index]}
-            for index, s in enumerate(network.stations)
+            _station(station) | {"stops": stops[index]}
+            for index, station in enumerate(network.stations)
         ],
+        "room": network.room,
         "sections": [_section(section) for section in network.sections],
         "columns": {kind: [*needed, *allowed] for kind, (needed, allowed) in KINDS.items()},
     }
+
+
+def _station(station: Station) -> dict[str, Any]:
+    names = ("id", "name", "lat", "lon", "tracks", "source")
+    return {name: getattr(station, name) for name in names}
 
 
 def _section(section: Section) -> dict[str, Any]:
@@ -48,12 +56,20 @@ def _section(section: Section) -> dict[str, Any]:
 
 def plan_view(legs: Legs, bulletin: Bulletin) -> dict[str, Any]:
     forecast, origin = bulletin.forecast, legs.network.origin
-    return bulletin.summary() | {
+    summary = bulletin.summary()
+    del summary["advice"]
+    return summary | {
         "now": bulletin.now,
         "until": bulletin.until,
-        "advice": [structs.asdict(line) for line in bulletin.advice],
         "instructions": msgspec.to_builtins(bulletin.instructions),
         "expired": msgspec.to_builtins(bulletin.expired),
+        "measures": [_measure(legs, forecast, measure) for measure in bulletin.measures],
+        "rejected_lines": [
+            {"id": decision.id, "cause": decision.measures.cause, "name": decision.measures.line}
+            for decision in bulletin.decisions
+            if decision.measures and decision.verdict == "reject"
+        ],
+        "stays": _stays(legs, forecast, bulletin.now),
         "lapsed": bulletin.lapsed,
         "restrictions": bulletin.restrictions,
         "round_costs": bulletin.round_costs,
@@ -96,6 +112,59 @@ def _run(legs: Legs, events: Ints) -> dict[str, Any]:
         "stations": legs.station[events].tolist(),
         "gaps": np.diff(legs.scheduled[events], prepend=0).tolist(),
     }
+
+
+def _measure(legs: Legs, forecast: Forecast, measure: Measure) -> dict[str, Any]:
+    """A measure with the timetable's `times` along its route, and the times of its `turn`.
+
+    The plan doesn't have a turn that is only proposed, so that has the timetable's times too.
+    """
+    cut = _events_along(legs, measure.train_key, measure.route)
+    times, turn = legs.scheduled[cut].tolist(), None
+    if cut and measure.takes_over_key:
+        arrival = cut[0] - 1
+        onward = _events_along(legs, measure.takes_over_key, measure.route[:1])
+        ends = np.array([arrival, *onward])
+        turn = legs.scheduled[ends]
+        if measure.status == "accepted":
+            position = _positions(forecast, ends)
+            turn = np.where(position >= 0, forecast.times[position], turn)
+        turn = np.maximum.accumulate(turn).tolist() if onward else None
+    stations = legs.station[cut].tolist()
+    return structs.asdict(measure) | {"stations": stations, "times": times, "turn": turn}
+
+
+def _events_along(legs: Legs, key: str, route: tuple[str, ...]) -> list[int]:
+    """A train's events from leaving the first of these stations to reaching the last."""
+    index, stations = legs.by_key[key], legs.network.stations
+    calls = tuple(stations[call.station].id for call in legs.network.trains[index].calls)
+    for call in range(len(calls) - 1):
+        if calls[call : call + len(route)] == route:
+            first = 2 * (int(legs.first[index]) + call)
+            return list(range(first, first + max(1, 2 * (len(route) - 1))))
+    return []
+
+
+def _stays(legs: Legs, forecast: Forecast, now: int) -> dict[str, list[int]]:
+    """Each stay at a station that isn't over, by the positions of its events in the forecast.
+
+    A position counts through the events of all runs. It is -1 for an arrival that is long past,
+    or a departure beyond the horizon. `enter` has the steps from one position to the next, and
+    `leave` the step from entering: both are mostly small, and pack well.
+    """
+    running = np.ones(legs.count, np.bool_)
+    running[forecast.cancelled] = False
+    turns = np.array(forecast.turns, np.int64).reshape(-1, 2)
+    rows = visits(legs, running, np.concatenate([legs.turnarounds[:, :2], turns]))
+    rows = _positions(forecast, rows)
+    rows = rows[(rows >= 0).any(axis=1)]
+    enter, leave = rows[(rows[:, 1] < 0) | (forecast.times[rows[:, 1]] >= now)].T
+    return {"enter": np.diff(enter, prepend=0).tolist(), "leave": (leave - enter).tolist()}
+
+
+def _positions(forecast: Forecast, events: Ints) -> Ints:
+    """Where these events are among the forecast's, or -1."""
+    return np.where(np.isin(events, forecast.events), np.searchsorted(forecast.events, events), -1)
 
 
 def _punctuality(legs: Legs, forecast: Forecast) -> dict[str, int]:

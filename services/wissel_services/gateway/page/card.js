@@ -1,10 +1,11 @@
 // Searching the map, and the card that tells about the train or station that is picked.
 
 import { showCorridor } from "./corridor-bar.js";
-import { showTrain } from "./focus.js";
+import { showMeasures, showTrain } from "./focus.js";
 import { runOf, stationNamed, trainNamed, whereabouts } from "./railway.js";
+import { buildBoard, fillBoard } from "./station-board.js";
 import { state, update, watch } from "./store.js";
-import { clock, lateness } from "./wording.js";
+import { clock, lateness, placeOf } from "./wording.js";
 
 const card = d3.select("#card");
 
@@ -24,7 +25,7 @@ export function startCard() {
     }
   });
   watch(["focus"], draw);
-  watch(["plan", "now"], () => state.focus.train && card.select("p").text(trainText()));
+  watch(["plan", "now"], fill);
 }
 
 function isPicked(event) {
@@ -53,27 +54,55 @@ function draw() {
     const areas = new Set([...station.ways.values()].map(({ area }) => state.railway.areas[area]));
     title.text(station.name);
     text.text(`${station.id} · area ${d3.sort(areas).join(", ")}`);
+    buildBoard(card.append("div").attr("id", "board"));
     button("Diagram from here", () => showCorridor(station, state.corridor.at(-1)));
     button("Diagram to here", () => showCorridor(state.corridor[0], station));
   } else if (train) {
     const run = runOf(state.plan, train, state.now);
     title.text(`${run.name} to ${run.ends[1].name}`);
-    text.text(trainText());
-    button("Report a delay", () => reportDelay(run)).attr("class", "live-only");
+    card.append("div").attr("class", "notes");
+    button("Report a delay", () => reportDelay(run)).attr("class", "report-delay live-only");
   }
+  fill();
+}
+
+function fill() {
+  const { train, station } = state.focus;
+  if (station) fillBoard(card.select("#board"), station);
+  if (!train) return;
+  const { byKey, measures, packages } = state.plan;
+  const parts = byKey.get(train) ?? [];
+  card.select("p").text([trainText(), cancellation(parts)].filter(Boolean).join(" "));
+  card.select(".report-delay").property(
+    "hidden",
+    parts.every((run) => run.cancelled),
+  );
+  const own = measures.filter((each) => [each.train_key, each.takes_over_key].includes(train));
+  card
+    .select(".notes")
+    .selectChildren()
+    .data([...packages.filter(({ cause }) => cause === train), ...own])
+    .join("button")
+    .text(({ status, text }) => (status === "proposed" ? `Proposed: ${text}` : text))
+    .on("click", (_, { id }) => {
+      update({ tab: "measures" });
+      showMeasures(id);
+    });
+}
+
+function cancellation(parts) {
+  const stretches = parts
+    .filter((run) => run.cancelled)
+    .map(({ stations }) => `from ${stations[0].name} to ${stations.at(-1).name}`);
+  return stretches.length ? `Cancelled ${stretches.join(", and ")}.` : "";
 }
 
 function trainText() {
   const run = runOf(state.plan, state.focus.train, state.now);
   if (!run) return "It has left the horizon.";
-  if (run.cancelled) return `Cancelled from ${run.stations[0].name}.`;
+  if (run.cancelled) return "";
   const where = whereabouts(run, state.now);
-  if (where) {
-    const place = where.moving
-      ? `Between ${where.from.name} and ${where.to.name}`
-      : `At ${where.from.name}`;
-    return `${place}, ${lateness(where.delay)}.`;
-  }
+  if (where) return `${placeOf(where)}, ${lateness(where.delay)}.`;
   const [verb, end] = state.now < run.times[0] ? ["Leaves", 0] : ["Reached", -1];
   const delay = lateness(run.times.at(end) - run.scheduled.at(end));
   return `${verb} ${run.stations.at(end).name} at ${clock(run.times.at(end))}, ${delay}.`;

@@ -1,9 +1,9 @@
 // Choosing the diagram's corridor, and the line above it that says what it shows.
 
 import { corridorBetween } from "./corridors.js";
-import { stationNamed } from "./railway.js";
+import { focusedInstruction } from "./focus.js";
+import { isPast, stationNamed } from "./railway.js";
 import { state, update, watch } from "./store.js";
-import { minutes } from "./wording.js";
 
 const form = d3.select("#corridor");
 const caption = d3.select("#caption");
@@ -32,7 +32,11 @@ export function showCorridor(from, to) {
   if (from === to) return refuse("A corridor needs two different stations.");
   const corridor = corridorBetween(state.plan, from, to);
   if (!corridor) return refuse(`No line joins ${from.name} and ${to.name}.`);
-  return update({ corridor, direction: 0, ...(state.focus.advice && { focus: {} }) });
+  return update({
+    corridor,
+    direction: 0,
+    ...((state.focus.instruction || state.focus.measures) && { focus: {} }),
+  });
 }
 
 function readForm() {
@@ -49,12 +53,16 @@ function refuse(text) {
 }
 
 function drawCaption() {
-  const { advice } = state.focus;
-  const current = advice && state.plan.advice.find(({ id }) => id === advice.id);
-  const saves = current?.saves_min > 0 ? ` Saves ${minutes(current.saves_min)}.` : "";
-  const gone = `No longer advised: ${advice?.what}.`;
-  const plain = "Time runs to the right. Click a line for its train, a diamond for its advice.";
-  const text = current ? current.text + saves : advice ? gone : plain;
+  const { instruction, measures } = state.focus;
+  const { packages, measures: all } = state.plan;
+  const parts = [...packages, ...packages.flatMap(({ lines }) => lines), ...all];
+  const current = focusedInstruction() ?? parts.find(({ id }) => id === measures);
+  const gone = instruction && `No longer asked: ${instruction.what}`;
+  const past =
+    instruction && current && isPast(current) && `Expired at ${current.by}: ${current.what}`;
+  const plain =
+    "Time runs to the right. Click a line for its train, a diamond for its instruction.";
+  const text = past || (current?.text ?? gone ?? plain);
   caption.attr("class", current ? "advised" : "hint");
   if (caption.text() !== text) caption.text(text);
 }

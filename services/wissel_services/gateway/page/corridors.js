@@ -1,9 +1,7 @@
 // Which stations the diagram shows: a corridor is a path through the network without a repeat.
 
-import { runOf } from "./railway.js";
-
-const BEFORE_ADVICE = 3;
-const AFTER_ADVICE = 6;
+const BEFORE = 3;
+const AFTER = 6;
 
 // The way that most trains take from one station to the other, or else the shortest.
 export function corridorBetween(plan, from, to) {
@@ -22,23 +20,37 @@ export function corridorOfRun(run) {
   return extended([run.stations[0]], stationsOf(run), Infinity, Infinity);
 }
 
-// The stretch of the advice, and a little of where its trains come from and go to.
-export function corridorOfAdvice(plan, advice) {
-  let corridor = [...new Set(advice.route)];
-  const keys = [advice.first_key, advice.second_key];
-  for (const key of advice.kind === "order" ? keys : keys.reverse()) {
-    const run = runOf(plan, key, advice.by_s);
-    const before = BEFORE_ADVICE - corridor.indexOf(advice.route[0]);
-    const after = AFTER_ADVICE - (corridor.length - 1 - corridor.indexOf(advice.route.at(-1)));
-    if (run) corridor = extended(corridor, stationsOf(run), before, after);
-  }
-  return corridor;
+// The stretch that an instruction is about, and a little of where its trains come from and go to.
+export function corridorOfInstruction(plan, { place, moves, train_key }) {
+  const here = moves.filter(({ route }) => route.includes(place));
+  const move = d3.greatest(here, ({ route, oncoming }) => (oncoming ? 1e3 : 0) + route.length);
+  const route = [...new Set(move?.route ?? [place])];
+  const at = route.indexOf(place);
+  const core = route.slice(Math.max(0, at - AFTER), at + AFTER + 1);
+  // For a connection, that is where the feeder comes from and where the train goes.
+  const first = move?.first_key;
+  const [before, after] = core.length > 1 ? [BEFORE, BEFORE] : [BEFORE, AFTER];
+  const onward = core.length > 1 ? [first, train_key] : [train_key];
+  return widened(plan, core, [[first, train_key], before], [onward, after]);
+}
+
+// The stretch that most of these measures cancel, with a few stations either side.
+export function corridorOfMeasures(plan, measures) {
+  const ends = ({ stations }) => d3.extent([stations[0], stations.at(-1)], (s) => s.index).join();
+  const alike = d3.groups(
+    measures.filter(({ stations }) => stations.length > 1),
+    ends,
+  );
+  const usual = d3.greatest(alike, ([, same]) => same.length)?.[1];
+  const keys = usual?.map((measure) => measure.train_key);
+  return usual && widened(plan, [...new Set(usual[0].stations)], [keys, BEFORE], [keys, BEFORE]);
 }
 
 // Something worth looking at before the user has chosen.
 export function firstCorridor(railway, plan) {
-  const advice = d3.greatest(plan.advice, (line) => line.saves_min ?? 0);
-  if (advice) return corridorOfAdvice(plan, advice);
+  const cut = corridorOfMeasures(plan, plan.measures);
+  if (cut) return cut;
+  if (plan.instructions.length) return corridorOfInstruction(plan, plan.instructions[0]);
   const corridors = plan.runs.map(corridorOfRun).filter((corridor) => corridor.length > 1);
   const busiest = d3.greatest(corridors, (corridor) => d3.sum(corridor, (s) => s.stops));
   return busiest ?? railway.sections.slice(0, 1).flatMap(({ a, b }) => [a, b]);
@@ -53,6 +65,25 @@ export function distances(corridor) {
 
 function stationsOf(run) {
   return run.stations.filter((station, at) => station !== run.stations[at - 1]);
+}
+
+// Adds stations at either end of `core`. Each end has the trains to follow, and a count.
+function widened(plan, core, [comers, before], [goers, after]) {
+  // One station has no direction yet, so it takes that of the trains.
+  const ways = (stations) => (core.length > 1 ? [stations, d3.reverse(stations)] : [stations]);
+  const runsOf = (keys) =>
+    keys
+      .flatMap((key) => plan.byKey.get(key) ?? [])
+      .map(stationsOf)
+      .flatMap(ways);
+  let corridor = core;
+  for (const stations of runsOf(goers)) {
+    corridor = extended(corridor, stations, 0, core.length + after - corridor.length);
+  }
+  for (const stations of runsOf(comers)) {
+    corridor = extended(corridor, stations, before - corridor.indexOf(core[0]), 0);
+  }
+  return corridor;
 }
 
 function extended(corridor, stations, before, after) {

@@ -1,8 +1,11 @@
 // What the dispatcher has decided, and the form that holds a connection.
 
 import { drawFields, onSubmit } from "./forms.js";
-import { joinRows, onRow } from "./lists.js";
+import { steadyList } from "./lists.js";
+import { agreesToPrice } from "./questions.js";
+import { answerButton } from "./rows.js";
 import { state, watch } from "./store.js";
+import { showCount } from "./tabs.js";
 import { VERDICTS } from "./wording.js";
 import { remove, tell, write } from "./writing.js";
 
@@ -12,11 +15,15 @@ const FIELDS = [
   { name: "station", label: "At station", list: "station-names", wide: true },
 ];
 
+const show = steadyList("#decision-list", build, fill);
+
 export function startDecisions() {
   const form = d3.select("#hold-form");
   drawFields(form, FIELDS);
   onSubmit(form, async (values) => {
-    const reply = await write("POST", "decisions", { verdict: "hold", ...values });
+    const hold = { verdict: "hold", ...values };
+    const agreed = await agreesToPrice(hold);
+    const reply = agreed.accepted ? await write("POST", "decisions", hold) : agreed;
     if (reply.accepted) {
       form.node().reset();
       tell("The connection is held.", () => remove("decisions", reply.id));
@@ -27,18 +34,22 @@ export function startDecisions() {
 }
 
 function draw() {
-  const rows = joinRows(d3.select("#decision-list"), d3.reverse(state.decisions), (row) => {
-    row.append("p").attr("class", "text");
-    const foot = row.append("div").attr("class", "foot");
-    foot.append("span").attr("class", "tag");
-    foot.append("span").attr("class", "lapsed");
-    const undo = onRow((decision) => remove("decisions", decision.id));
-    foot.append("button").attr("class", "live-only").text("Undo").on("click", undo);
-  });
-  rows.attr("data-verdict", (decision) => decision.verdict);
-  rows.select(".text").text((decision) => decision.text);
-  rows.select(".tag").text((decision) => VERDICTS[decision.verdict]);
-  const lapsed = ({ id }) => (state.plan.lapsed.includes(id) ? "Can no longer be kept" : "");
-  rows.select(".lapsed").text(lapsed);
+  show(d3.reverse(state.decisions));
+  showCount("decisions", state.decisions.length);
   d3.select("#no-decisions").property("hidden", state.decisions.length > 0);
+}
+
+function build(row) {
+  const head = row.append("div").attr("class", "foot");
+  head.append("span").attr("class", "tag");
+  head.append("span").attr("class", "lapsed");
+  answerButton(head, "remove", "Undo", (decision) => remove("decisions", decision.id));
+  row.append("p").attr("class", "text");
+}
+
+function fill(row, { id, verdict, text }) {
+  row.attr("data-verdict", verdict);
+  row.select(".text").text(text);
+  row.select(".tag").text(VERDICTS[verdict]);
+  row.select(".lapsed").text(state.plan.lapsed.includes(id) ? "Can no longer be kept" : "");
 }

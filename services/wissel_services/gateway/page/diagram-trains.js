@@ -1,15 +1,13 @@
-// The diagram's trains: three lines each, their numbers, and the advice that concerns them.
+// The diagram's trains: three lines each, and their numbers.
 // A sheet is {x(time), y(station), rows}, where rows has each station's place in the corridor.
 
-import { focusedTrains, showAdvice } from "./focus.js";
+import { focusedTrains } from "./focus.js";
 import { drawLabels } from "./labels.js";
 import { state, update } from "./store.js";
-import { titled } from "./viewport.js";
 import { lateness, trainLabel } from "./wording.js";
 
 const LATE_S = 60;
 const LABEL_SHARES = [0.5, 0.3, 0.7, 0.15, 0.85, 0.4, 0.6, 0.05, 0.95];
-const DIAMOND = "M0 -7L7 0L0 7L-7 0Z";
 
 // Gives the pieces that were drawn, the most important last.
 export function drawTrains(layer, sheet) {
@@ -52,7 +50,7 @@ export function drawTrains(layer, sheet) {
   trains.select(".planned").classed("late", (piece) => piece.delay >= LATE_S);
   trains.select(".grip").attr("d", (piece) => line(piece.times));
   trains.select("title").text(({ run, delay }) => {
-    return `${run.name} to ${run.ends[1].name}, ${run.cancelled ? "cancelled" : lateness(delay)}`;
+    return `${run.name} to ${run.destination.name}, ${run.cancelled ? "cancelled" : lateness(delay)}`;
   });
   return pieces;
 }
@@ -77,36 +75,6 @@ function piecesOf(run, { x, y, rows }) {
       const [scheduled, unadvised, times] = [run.scheduled, run.unadvised, run.times].map(points);
       return { run, direction, delays, delay: d3.max(delays), scheduled, unadvised, times };
     });
-}
-
-// A diamond stands where and when the train that no longer waits leaves.
-export function drawAdvice(layer, { x, y, rows }, room) {
-  const marks = state.plan.advice.flatMap((advice) => {
-    const [station, next] = advice.route;
-    const direction = next ? rows.get(next) - rows.get(station) : state.direction || 1;
-    const wanted = state.direction ? direction === state.direction : Math.abs(direction) === 1;
-    if (!rows.has(station) || !wanted) return [];
-    return [{ advice, point: [x(departure(advice)), y(station)] }];
-  });
-  for (const { point } of marks) room.reserve(...point, 16, 16);
-  const isChosen = ({ advice }) => advice.id === state.focus.advice?.id;
-  layer
-    .selectAll("path")
-    .data(d3.sort(marks, isChosen))
-    .join((enter) => titled(enter.append("path").attr("d", DIAMOND)))
-    .attr("class", (mark) => (isChosen(mark) ? "change chosen" : "change"))
-    .attr("transform", (mark) => `translate(${mark.point}) scale(${isChosen(mark) ? 1.4 : 0.85})`)
-    .on("click", (_, { advice }) => showAdvice(advice))
-    .select("title")
-    .text(({ advice }) => advice.text);
-}
-
-function departure({ kind, first_key, second_key, route, by_s }) {
-  const runs = state.plan.byKey.get(kind === "order" ? first_key : second_key) ?? [];
-  const leaving = runs.flatMap(({ times, stations }) =>
-    times.filter((_, at) => stations[at] === route[0] && stations[at + 1] !== route[0]),
-  );
-  return d3.least(leaving, (time) => Math.abs(time - by_s)) ?? by_s;
 }
 
 // Each number runs along its line, with the delay at that very spot.

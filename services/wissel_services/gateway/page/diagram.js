@@ -1,16 +1,18 @@
 // The time-distance diagram: its axes, the present moment and the restrictions.
 
 import { distances } from "./corridors.js";
-import { drawAdvice, drawTrains, labelTrains } from "./diagram-trains.js";
+import { drawInstructions, drawMoves } from "./diagram-instructions.js";
+import { drawMeasures } from "./diagram-measures.js";
+import { drawTrains, labelTrains } from "./diagram-trains.js";
 import { Room, textWidth } from "./labels.js";
-import { runOf } from "./railway.js";
+import { measuresNamed, runOf } from "./railway.js";
 import { state, update, watch } from "./store.js";
 import { layers, sized, zoomable } from "./viewport.js";
-import { clock, shortened } from "./wording.js";
+import { clock, period, shortened } from "./wording.js";
 
 const PAST_S = 10 * 60;
 const AHEAD_S = 50 * 60;
-const CLOSE_UP_S = 40 * 60;
+const CLOSE_UP_S = 30 * 60;
 const TICKS_S = [60, 120, 300, 600, 900, 1800, 3600, 7200];
 const TOP = 34;
 const BOTTOM = 14;
@@ -21,7 +23,9 @@ const frame = layers(svg, ["rows", "names", "hours"]);
 const plot = layers(svg.append("g").attr("clip-path", "url(#plot)"), [
   "shades",
   "restrictions",
+  "moves",
   "lines",
+  "measures",
   "changes",
   "labels",
 ]);
@@ -61,9 +65,14 @@ function draw() {
   drawHours(bottom);
   drawShades(bottom);
   const room = new Room(left, TOP - 10, right, size.height);
-  const notes = drawRestrictions(sheet, room);
   const pieces = drawTrains(plot.lines, sheet);
-  drawAdvice(plot.changes, sheet, room);
+  drawInstructions(plot.changes, sheet, room);
+  // The labels that come first get the room.
+  const notes = [
+    ...drawMoves(plot.moves, sheet, room),
+    ...drawMeasures(plot.measures, sheet, room),
+    ...drawRestrictions(sheet, room),
+  ];
   labelTrains(plot.labels, pieces, room, notes);
   drawPresent();
 }
@@ -72,7 +81,7 @@ function draw() {
 function drawStations(names, heights) {
   const { corridor, focus } = state;
   const [left, right] = x.range();
-  const chosen = focus.advice?.route[0] ?? focus.station;
+  const chosen = focus.instruction?.place ?? focus.station;
   const isEnd = (row) => row === 0 || row === corridor.length - 1;
   const rank = (row) => (corridor[row] === chosen ? 2e9 : isEnd(row) ? 1e9 : corridor[row].weight);
   const named = [];
@@ -149,17 +158,18 @@ function drawRestrictions({ rows, y }, room) {
     });
   const alike = d3.group(shown, (each) => {
     const what = !each.blocked ? "Slow" : each.track === null ? "Blocked" : "One track blocked";
-    return `${what} ${clock(each.start)}–${clock(each.end)}`;
+    return `${what} ${period(each)}`;
   });
   const notes = [...alike].map(([text, parts]) => {
-    const middle =
-      (Math.max(x(parts[0].start), room.left) + Math.min(x(parts[0].end), room.right)) / 2;
-    const spots = parts.map(({ span }) => ({ x: middle, y: d3.mean(span), look: "restriction" }));
-    const centre = d3.mean(spots, (spot) => spot.y);
-    return room.claim(
-      text,
-      d3.sort(spots, (spot) => Math.abs(spot.y - centre)),
+    const across = d3.interpolate(
+      Math.max(x(parts[0].start), room.left),
+      Math.min(x(parts[0].end), room.right),
     );
+    const centre = d3.mean(parts, ({ span }) => d3.mean(span));
+    const levels = parts.flatMap(({ span }) => [d3.mean(span), span[0] + 9, span[1] - 9]);
+    const nearest = d3.sort(levels, (level) => Math.abs(level - centre));
+    const spot = (level, share) => ({ x: across(share), y: level, look: "restriction" });
+    return room.claim(text, d3.cross(nearest, [0.5, 0.8, 0.2], spot));
   });
   return notes.filter(Boolean);
 }
@@ -181,12 +191,20 @@ function drawPresent() {
     .attr("display", (t) => (isClear(t) ? null : "none"));
 }
 
-// Advice gets a close-up. A train that is out of sight is brought into it.
+// An instruction or measures fill the view. A train that is out of sight is brought into it.
 function reveal() {
-  const { advice, train } = state.focus;
+  const { instruction, measures, train } = state.focus;
   const run = train && runOf(state.plan, train, state.now);
   const [start, end] = x.domain();
-  if (advice) showPeriod(advice.by_s - CLOSE_UP_S / 4, CLOSE_UP_S);
+  const [first, last] = d3.extent(
+    instruction
+      ? [instruction.by_s, ...instruction.trains.map(({ time_s }) => time_s)]
+      : measuresNamed(state.plan, measures).flatMap(({ times, turn }) => [
+          ...times,
+          ...(turn ?? []),
+        ]),
+  );
+  if (first !== undefined) showPeriod(first - PAST_S, last - first + CLOSE_UP_S);
   else if (run && (run.times[0] > end || run.times.at(-1) < start)) {
     showPeriod(run.times[0] - PAST_S, PAST_S + AHEAD_S);
   }

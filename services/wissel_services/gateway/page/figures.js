@@ -64,7 +64,7 @@ function drawHistory(svg, layer, { width, height }) {
   ];
   const paths = layer.marks.selectAll("path").data(shapes).join("path");
   paths.attr("class", ([name]) => name).attr("d", ([, path]) => path);
-  const latest = `${minutes(last.advised)} with advice and ${minutes(last.unadvised)} without`;
+  const latest = `${minutes(last.advised)} in the plan and ${minutes(last.unadvised)} with the orders kept`;
   svg.attr(
     "aria-label",
     `Delay since ${clock(first.time)}; at ${clock(last.time)} it is ${latest}`,
@@ -74,8 +74,8 @@ function drawHistory(svg, layer, { width, height }) {
 function drawPunctuality() {
   const { arrivals, advised, unadvised, within_s } = state.plan.punctuality;
   const shares = [
-    ["With advice", advised, "with"],
-    ["Without", unadvised, "without"],
+    ["Plan", advised, "with"],
+    ["Orders kept", unadvised, "without"],
   ];
   const box = d3.select("#punctuality").text("");
   for (const [name, count, look] of arrivals ? shares : []) {

@@ -1,15 +1,39 @@
-// Picking out advice, a train or a station, so that the map and the diagram both show it.
+// Picking out an instruction, measures, a train or a station, so that all views show it.
 
-import { corridorOfAdvice, corridorOfRun } from "./corridors.js";
+import {
+  corridorBetween,
+  corridorOfInstruction,
+  corridorOfMeasures,
+  corridorOfRun,
+} from "./corridors.js";
+import { measuresNamed, stationNamed } from "./railway.js";
 import { state, update } from "./store.js";
 
-export function showAdvice(advice) {
-  const corridor = corridorOfAdvice(state.plan, advice);
-  const [from, to] = advice.route;
-  const follows = ({ stations }) => stations.some((s, at) => s === from && stations[at + 1] === to);
-  // Trains the other way are clutter, unless one of the two is oncoming.
-  const direction = state.plan.byKey.get(advice.second_key)?.some(follows) && to ? 1 : 0;
-  update({ focus: { advice }, corridor, direction });
+export function showInstruction(instruction) {
+  const corridor = corridorOfInstruction(state.plan, instruction);
+  // Trains the other way are clutter, unless the instruction may be about them.
+  const oneWay = instruction.moves.every((move) => move.route.length > 1 && !move.oncoming);
+  update({ focus: { instruction }, corridor, direction: oneWay ? 1 : 0 });
+}
+
+// `id` is that of a package, a line or one measure.
+export function showMeasures(id) {
+  const corridor =
+    corridorOfMeasures(state.plan, measuresNamed(state.plan, id)) ?? blockedStretch(id);
+  update({ focus: { measures: id }, ...(corridor && { corridor }), direction: 0 });
+}
+
+export function blockageOf({ cause }) {
+  return state.disturbances.find(({ id, kind }) => id === cause && kind === "blocked");
+}
+
+// For a package that has no measures to show.
+function blockedStretch(id) {
+  const blockage = blockageOf(state.plan.packages.find((each) => each.id === id) ?? {});
+  const ends = [blockage?.from, blockage?.to].map((name) =>
+    stationNamed(state.railway, name ?? ""),
+  );
+  return ends.every(Boolean) && corridorBetween(state.plan, ...ends);
 }
 
 export function showTrain(run, { searched = false } = {}) {
@@ -18,7 +42,16 @@ export function showTrain(run, { searched = false } = {}) {
   update({ focus: { train: run.key, searched }, ...(shown && { corridor }), direction: 0 });
 }
 
+// The instruction that is picked, as the newest plan has it. Undefined if it is no longer asked.
+export function focusedInstruction() {
+  const { instruction } = state.focus;
+  if (!instruction || instruction.row) return instruction;
+  return state.plan.instructions.find(({ id }) => id === instruction.id);
+}
+
 export function focusedTrains() {
-  const { advice, train } = state.focus;
-  return new Set(advice ? [advice.first_key, advice.second_key] : train ? [train] : []);
+  const { instruction, measures, train } = state.focus;
+  const one = state.plan.measures.find(({ id }) => id === measures);
+  const asked = (focusedInstruction() ?? instruction)?.trains.map(({ key }) => key);
+  return new Set(asked ?? (one ? [one.train_key, one.takes_over_key] : train ? [train] : []));
 }

@@ -1,17 +1,21 @@
 // Starts the views, and feeds them from the gateway or from the data in a report.
 
-import { startAdvice } from "./advice.js";
 import { startCard } from "./card.js";
 import { startCorridorBar } from "./corridor-bar.js";
 import { startDecisions } from "./decisions.js";
 import { startDiagram } from "./diagram.js";
 import { startDisturbances } from "./disturbances.js";
 import { startFigures } from "./figures.js";
+import { showMeasures } from "./focus.js";
 import { startCompletion } from "./forms.js";
 import { showTrouble, startHeader } from "./header.js";
+import { startHistory } from "./history.js";
+import { startInstructions } from "./instructions.js";
+import { startLateTrains } from "./late-trains.js";
 import { follow, show } from "./live.js";
 import { startMap } from "./map.js";
-import { update } from "./store.js";
+import { startMeasures } from "./measures.js";
+import { state, update } from "./store.js";
 import { startTabs } from "./tabs.js";
 
 const report = document.querySelector("#report");
@@ -21,7 +25,10 @@ update({ report: Boolean(report) });
 startHeader();
 startTabs();
 startCompletion();
-startAdvice();
+startInstructions();
+startMeasures();
+startLateTrains();
+startHistory();
 startDecisions();
 startDisturbances();
 startCard();
@@ -34,6 +41,11 @@ if (report) {
   const { network, plan, disturbances, decisions } = JSON.parse(report.textContent);
   update({ disturbances, decisions });
   show(plan, network);
+  const first = state.plan.packages.find(({ measures }) => measures.length);
+  if (first) {
+    update({ tab: "measures" });
+    showMeasures(first.id);
+  }
 } else {
   follow(showTrouble);
 }

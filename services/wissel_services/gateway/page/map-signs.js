@@ -3,7 +3,7 @@
 import { along, course, outline } from "./courses.js";
 import { state } from "./store.js";
 import { titled } from "./viewport.js";
-import { clock } from "./wording.js";
+import { period } from "./wording.js";
 
 const BLOCKED_SIGN = "M-3 -3L3 3M-3 3L3 -3";
 const SLOW_SIGN = "M0 -4V0.5M0 4V4.1";
@@ -41,9 +41,7 @@ export function drawSigns(layer, at) {
     .select(".symbol")
     .attr("transform", move)
     .attr("d", (s) => (s.blocked ? BLOCKED_SIGN : SLOW_SIGN));
-  marks
-    .select("title")
-    .text((s) => `${s.blocked ? "Blocked" : "Slow"} ${clock(s.start)}–${clock(s.end)}`);
+  marks.select("title").text((s) => `${s.blocked ? "Blocked" : "Slow"} ${period(s)}`);
   return signs;
 }
 

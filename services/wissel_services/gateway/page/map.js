@@ -12,6 +12,7 @@ import { lateness } from "./wording.js";
 
 // Below this many pixels for a usual section, small stations and trains' numbers are left out.
 const DETAIL_PX = 26;
+const ABOVE_BOARD = 0.35;
 
 const svg = d3.select("#map");
 const layer = layers(svg, [
@@ -91,7 +92,9 @@ function drawTraffic() {
     .classed("chosen", (train) => focused.has(train.run.key))
     .on("click", (_, train) => showTrain(train.run))
     .select("title")
-    .text((train) => `${train.run.name} to ${train.run.ends[1].name}, ${lateness(train.delay)}`);
+    .text(
+      (train) => `${train.run.name} to ${train.run.destination.name}, ${lateness(train.delay)}`,
+    );
   labelMap(layer, size, {
     stations: state.railway.stations
       .map((station) => ({ station, point: at(station), chosen: station === chosenStation() }))
@@ -118,11 +121,13 @@ function reveal() {
   const { train, searched } = state.focus;
   const run = train && runOf(state.plan, train, state.now);
   const station = run ? (whereabouts(run, state.now)?.from ?? run.stations[0]) : chosenStation();
-  if (!station || (!searched && isVisible(at(station)))) return;
+  // A station's board takes the lower part of the map.
+  const clear = size.height * (state.focus.station ? ABOVE_BOARD : 1);
+  if (!station || (!searched && isVisible(at(station)) && at(station)[1] < clear)) return;
   const now = d3.zoomTransform(svg.node()).k;
   const k = searched ? Math.max(now, (now * 1.5 * DETAIL_PX) / (view.detail || DETAIL_PX)) : now;
   const [x, y] = fit.apply([station.x, station.y]);
-  const middle = d3.zoomIdentity.translate(size.width / 2, size.height / 2);
+  const middle = d3.zoomIdentity.translate(size.width / 2, clear / 2);
   zoom.transform(svg, middle.scale(k).translate(-x, -y));
 }
 
@@ -145,7 +150,7 @@ function drawLegend() {
 }
 
 function chosenStation() {
-  return state.focus.station ?? state.focus.advice?.route[0];
+  return state.focus.station ?? state.focus.instruction?.place;
 }
 
 function at(station) {

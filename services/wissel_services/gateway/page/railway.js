@@ -1,8 +1,10 @@
 // The gateway's views, unpacked into stations, sections and runs that refer to each other.
 
+import { state } from "./store.js";
 import { folded } from "./wording.js";
 
 const REMOTE_SHARE = 0.01;
+const NOTICE_S = 60;
 
 export function readNetwork(view) {
   const stations = view.stations.map((station, index) => ({ ...station, index, ways: new Map() }));
@@ -102,14 +104,74 @@ export function readPlan(view, railway) {
       unadvised: shifted(run.unadvised),
     };
   });
+  const byKey = d3.group(runs, (run) => run.key);
+  for (const run of runs) run.destination = destination(run, byKey.get(run.key));
+  const measures = view.measures.map((measure) => ({
+    ...measure,
+    stations: measure.stations.map((index) => railway.stations[index]),
+  }));
+  // One id can be twice among the instructions that are past, or among those of a whole run.
+  const read = (isHistory) => (instruction) => ({
+    ...instruction,
+    row: isHistory ? `${instruction.id} ${instruction.by_s}` : undefined,
+    place: railway.byId.get(instruction.station_id),
+    moves: instruction.moves.map((m) => ({
+      ...m,
+      route: m.route.map((id) => railway.byId.get(id)),
+    })),
+  });
   return {
     ...view,
     runs,
+    measures,
+    packages: view.packages.map((p) => ({
+      ...p,
+      measures: measures.filter((m) => m.package === p.id),
+    })),
+    instructions: view.instructions.map(read(state.report)),
+    expired: view.expired.map((each) => ({ ...read(true)(each), expired: true })),
     numbers: new Map(runs.map((run) => [run.trip_id, run.number])),
-    byKey: d3.group(runs, (run) => run.key),
+    byKey,
     restrictions: view.restrictions.map((r) => ({ ...r, section: railway.sections[r.section] })),
-    advice: view.advice.map((a) => ({ ...a, route: a.route.map((id) => railway.byId.get(id)) })),
   };
+}
+
+// Where a run's train really ends: short of its terminus, if the way there is cancelled.
+function destination(run, parts) {
+  const cuts = parts.filter((part) => part.cancelled && part.scheduled[0] >= run.scheduled.at(-1));
+  return run.cancelled || !cuts.length ? run.ends[1] : cuts[0].stations[0];
+}
+
+// Whether an instruction belongs in the history. In a report, that depends on the slider.
+export function isPast({ expired, by_s }) {
+  return expired ?? (state.report && by_s < state.now - NOTICE_S);
+}
+
+// The measures of a package or of a line, or the one with this id.
+export function measuresNamed(plan, id) {
+  return plan.measures.filter((each) => [each.package, each.line, each.id].includes(id));
+}
+
+// The stays at a station, by their `start`. `enter` and `leave` are each {run, at, arrives}, or
+// undefined if that event lies outside the plan.
+export function staysAt(plan, station) {
+  const events = new Map();
+  let position = 0;
+  for (const run of plan.runs.filter(({ cancelled }) => !cancelled)) {
+    run.stations.forEach((each, at) => {
+      const arrives = at === 0 ? run.stations[1] === each : run.stations[at - 1] !== each;
+      if (each === station) events.set(position + at, { run, at, arrives });
+    });
+    position += run.stations.length;
+  }
+  const stays = Array.from(d3.cumsum(plan.stays.enter)).flatMap((first, index) => {
+    const [enter, leave] = [first, first + plan.stays.leave[index]].map((at) => events.get(at));
+    const [start, end] = [enter, leave].map((event) => event?.run.times[event.at]);
+    return enter || leave
+      ? [{ enter, leave, start: start ?? -Infinity, end: end ?? Infinity }]
+      : [];
+  });
+  return d3.sort(stays, (stay) => stay.start);
 }
 
 // Where a train is: between two stations, or at one with `to` the next. Null if not under way.

@@ -11,12 +11,26 @@ export function clock(time, withSeconds = false) {
   return new Date(seconds * 1000).toISOString().slice(11, withSeconds ? 19 : 16);
 }
 
+// Of a blockage or a speed restriction.
+export function period({ start, end, open_ended }) {
+  return `${clock(start)}–${clock(end)}${open_ended ? ", end assumed" : ""}`;
+}
+
 export function minutes(count) {
   return `${Math.abs(count) < 10 ? d3.format(".1~f")(count) : whole(count)} min`;
 }
 
 export function lateness(seconds) {
   return seconds < 60 ? "on time" : `${Math.floor(seconds / 60)} min late`;
+}
+
+export function countdown(seconds) {
+  return seconds < 60 ? "now" : `in ${Math.floor(seconds / 60)} min`;
+}
+
+// For a train's `whereabouts`.
+export function placeOf({ moving, from, to }) {
+  return moving ? `Between ${from.name} and ${to.name}` : `At ${from.name}`;
 }
 
 export function shortened(text, length) {
