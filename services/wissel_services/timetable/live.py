@@ -131,7 +131,9 @@ class Live:
             return
         async with self._journal.lock:
             standing = railway.ledger.book.decisions.values()
-            for key in expired(railway.legs, traffic, task.model.cancelled, standing):
+            latest = self._runner.latest
+            causes = {package.cause for package in latest.bulletin.packages} if latest else ()
+            for key in expired(railway.legs, traffic, task.model.cancelled, standing, causes):
                 await self._intake.store(Undone(key))
 
     async def _steps(self) -> None:

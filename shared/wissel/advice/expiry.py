@@ -1,6 +1,6 @@
 """Which decisions have been carried out, or can no longer matter."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Final
 
 from wissel.advice.decisions import Decision
@@ -13,15 +13,23 @@ GRACE_S: Final = 30 * 60
 
 
 def expired(
-    legs: Legs, traffic: Traffic, cancelled: Flags, decisions: Iterable[Decision]
+    legs: Legs,
+    traffic: Traffic,
+    cancelled: Flags,
+    decisions: Iterable[Decision],
+    causes: Container[str] = (),
 ) -> list[str]:
     """The ids of the decisions whose trains all left their stations at least GRACE_S ago.
 
-    A leg that is `cancelled` counts as run at its last expected time. A decision on measures is
-    about a blockage and not about a place, so it is never among these.
+    A leg that is `cancelled` counts as run at its last expected time. A decision on measures also
+    stands for as long as their blockage is among the `causes` that still have a package.
     """
 
     def is_over(decision: Decision) -> bool:
+        if line := decision.measures:
+            spans = filter(None, (cut.legs(legs) for cut in line.cuts))
+            is_past = all(legs.scheduled[2 * end - 1] <= traffic.now - GRACE_S for _, end in spans)
+            return is_past and line.cause not in causes
         parts = decision.binding()
         keys = {key for part in parts for key in (part.first_key, part.second_key)}
         stations = {station for part in parts for station in part.route}
@@ -33,4 +41,4 @@ def expired(
             if legs.network.stations[legs.station[event]].id in stations
         )
 
-    return [one.id for one in decisions if one.kind != "measures" and is_over(one)]
+    return [one.id for one in decisions if is_over(one)]
