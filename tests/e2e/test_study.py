@@ -62,6 +62,16 @@ def test_all_parts_give_tables_and_figures_that_agree_with_plan_and_simulate(stu
         assert delays["none"] == pytest.approx(alone["delay_without_control_min"], abs=1e-3)
 
 
+def test_a_noisy_day_is_compared_with_first_come(study, tmp_path):
+    summary = wissel_json(*study, "--part=day", "--scenarios=1", "--jobs=1")["parts"]["day"][
+        "summary"
+    ]
+    loops = [(row["strategy"], row["ignored_percent"]) for row in summary]
+    assert loops == [("first_come", 0), ("lookahead", 0), ("lookahead", 20)]
+    assert summary[0]["mean_delay_min"] > 0 == summary[0]["delay_saved_percent"]
+    assert len(rows(tmp_path / "out" / "day-scenarios.csv")) == 3
+
+
 def test_more_scenarios_extend_a_study_and_other_settings_are_refused(study, tmp_path):
     """Finished pieces keep their measured times, which shows that they did not run again."""
     wissel(*study, "--part=1", "--scenarios=2", "--jobs=1")

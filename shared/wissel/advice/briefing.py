@@ -55,7 +55,11 @@ class Briefing(Struct, frozen=True, kw_only=True):
     def with_ignored(self, name: str) -> "Briefing":
         """With the expired instruction of this id marked as not carried out."""
         marked = (structs.replace(e, ignored=e.ignored or e.id == name) for e in self.expired)
-        return structs.replace(self, expired=tuple(marked), due_since={})
+        return Briefing(
+            current=tuple(each for each in self.current if each.id != name),
+            expired=tuple(marked),
+            due_since={place: time for place, time in self.due_since.items() if place != name},
+        )
 
     def _expired(self, now: int) -> tuple[Instruction, ...]:
         """An instruction expires anew only for a move that wasn't due before."""

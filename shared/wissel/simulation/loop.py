@@ -96,7 +96,8 @@ def simulate(
         first = first or bulletin
         seconds.append(bulletin.seconds)
         until_news = known_at(waiting[0], at) - now if waiting else LAST_S
-        now += STEP_S if day else _pause(settings, step_s, until_news)
+        noise = noise if noise and now < noise.ends else None
+        now += STEP_S if noise else _pause(settings, step_s, until_news)
         arisen = noise.before_step(bulletin, now) if noise else []
         is_calm = bulletin.settled and not waiting and (day is None or now > day.until)
         over = is_calm or now + settings.horizon_s > LAST_S

@@ -44,6 +44,8 @@ class DayNews:
 
     def __init__(self, legs: Legs, day: NoisyDay, at: int) -> None:
         self._legs, self._day = legs, day
+        self.ends = day.until + _HOUR_S
+        """Nothing is learnt after this. Until then, late trains meet the day's last delays."""
         self._unknown = _slow_runs(legs, day, at) | _long_stops(legs, day, at)
         """By event, the disturbances that nobody knows of yet."""
         self._known: dict[int, Disturbed] = {}
@@ -68,7 +70,7 @@ class DayNews:
         over = [name for name, until in self._ignored_until.items() if until <= now]
         news: list[Input] = [Undone(name) for name in over]
         self._ignored_until = {n: t for n, t in self._ignored_until.items() if n not in over}
-        for instruction in last.instructions if self._day.ignored_share else ():
+        for instruction in last.instructions if now < self._day.until else ():
             moves = [m for m in instruction.moves if m.by_s < now + STEP_S and not m.under_way]
             moves = [move for move in moves if move.matter not in self._judged]
             self._judged.update(move.matter for move in moves)

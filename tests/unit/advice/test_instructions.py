@@ -4,8 +4,11 @@ from tests.railway import OVERTAKE, Tiny, blocked, late
 from tests.tiny_feed import named_trips, write_rows
 from wissel.advice.decisions import hold, on_instruction
 from wissel.errors import InputError
+from wissel.formats.codec import decode, encode
 from wissel.operation import hindsight, preview
 from wissel.operation.inputs import Decided, Sighted, Undone
+from wissel.operation.journal import Accepted
+from wissel.operation.railway import Railway, State
 from wissel.traffic.sightings import Moment, Sighting
 
 BOTH_WAYS = {"east": "A 10:00, B 10:10", "west": "B 10:05, A 10:15"}
@@ -208,3 +211,14 @@ def test_a_hold_has_a_price_before_it_is_decided(tmp_path):
     held = hold(railway.legs, railway.ledger.directory, railway.state.traffic, ("2", "1", "B"))
     price = preview.price(railway.legs, tiny.dispatch.task, held, [])
     assert price == {"delay_min": 14, "train_delay_min": 7}
+
+
+def test_the_history_and_what_did_not_happen_survive_a_restart(tmp_path):
+    tiny = Tiny(tmp_path, OVERTAKE)
+    (line,) = tiny.step("09:55", late("slow", "A", 5)).instructions
+    tiny.step("10:12")
+    tiny.railway.apply(decode(encode(Accepted(not_done(tiny, line.id))), Accepted).input)
+    state = decode(encode(tiny.railway.state), State)
+    tiny.railway = tiny.dispatch.railway = Railway(tiny.network, tiny.settings, state)
+    assert [each.ignored for each in tiny.step("10:13").expired] == [True]
+    assert tiny.times("slow") == "10:05 10:15"

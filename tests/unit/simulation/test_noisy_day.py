@@ -48,7 +48,7 @@ def test_a_delay_is_learnt_only_in_the_minute_in_which_it_happens(tmp_path, monk
 @pytest.mark.parametrize(("share", "first"), [(0, "fast"), (1, "slow")])
 def test_an_ignored_instruction_is_not_carried_out(tmp_path, share, first):
     tiny = Tiny(tmp_path, OVERTAKE, settings={"lead_s": 60})
-    result = run(tiny, NoisyDay(1, AT + 1, share), tiny.entry("09:55", **late("slow", "A", 5)))
+    result = run(tiny, NoisyDay(3, AT + 720, share), tiny.entry("09:55", **late("slow", "A", 5)))
     legs = tiny.railway.legs
     leaves = {t: result.times[legs.train_events(legs.by_key[tiny.key(t)])[0]] for t in OVERTAKE}
     assert min(leaves, key=leaves.get) == first
