@@ -13,7 +13,7 @@ from benchmarks.live_system import until
 from tests import tiny_feed
 from tests.gateway import LATE, MARKUP, RUNS, child, clear, gateway, send, tiny_up, write_feed
 from tests.railway import Tiny, blocked, late
-from tests.system import wissel
+from tests.system import wissel, wissel_json
 from tests.tiny_map import track, write_map
 from wissel.clock import parse_clock
 from wissel.operation.inputs import Sighted
@@ -135,7 +135,7 @@ def test_add_a_delay_see_the_instruction_reject_it_see_the_plan_change(system, p
 
 
 def minutes_in(page, figure):
-    return float(page.inner_text(figure).split()[0])
+    return float(page.inner_text(figure).split()[0].replace(",", ""))
 
 
 def test_no_row_moves_under_the_pointer(system, page):
@@ -412,6 +412,20 @@ def test_a_report_is_one_file_that_shows_the_same_views(page, tmp_path, command)
     expect(page.locator("#history-list")).to_contain_text("Hold IC slow at Station A")
     expect(page.get_by_role("button", name="This didn't happen")).to_have_count(0)
     assert fetched == [report.as_uri()]
+
+
+def test_with_passengers_the_header_leads_with_their_delay(page, tmp_path):
+    delays = tiny_feed.write_rows(tmp_path / "delays.csv", "train,station,delay_min", "slow,A,5")
+    people = tiny_feed.write_rows(tmp_path / "people.csv", "station,boardings", "A,900 B,90 D,900")
+    report = tmp_path / "report.html"
+    options = (f"--date={tiny_feed.DATE}", "--at=09:55", f"--delays={delays}", f"--report={report}")
+    plan = wissel_json("plan", write_feed(tmp_path), f"--passengers={people}", *options)
+    own, rival = plan["passenger_delay_min"], plan["passenger_delay_first_come_min"]
+    page.goto(report.as_uri())
+    expect(page.locator("#delay-unit")).to_contain_text("Passenger delay")
+    assert rival - own > 1
+    assert minutes_in(page, "#saved") == pytest.approx(rival - own, abs=1)
+    assert minutes_in(page, "#delay-first-come") == pytest.approx(rival, abs=0.5)
 
 
 def test_an_overfull_station_is_said_and_its_board_shows_who_stands_there(page, tmp_path):
