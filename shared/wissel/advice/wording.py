@@ -1,6 +1,6 @@
 """The sentences of an instruction."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from wissel.advice.changes import train_name
 from wissel.advice.moves import LEAST_WAIT_S, Move
@@ -52,7 +52,7 @@ class Wording:
     def for_order(self, departures: Sequence[tuple[int, int]], moves: Sequence[Move]) -> str:
         """A departure order. `departures` has each train's event and time, the first first."""
         event = departures[0][0]
-        turns = ", ".join(f"{self._train_at(e).number} at {clock(time)}" for e, time in departures)
+        turns = ", ".join(self._turns(departures, moves))
         way = f"{self._station(event)} towards {self._station(event + 1)}"
         said = [f"From {way}, send trains in this order: {turns}."]
         for kind, why in (("room", "room at"), ("restriction", "the restriction to end towards")):
@@ -61,9 +61,7 @@ class Wording:
                 said.append(f"Hold {self._seconds(waiting)} for {why} {ahead}.")
         for key in dict.fromkeys(move.second_key for move in moves):
             own = [m for m in moves if m.second_key == key]
-            told = [m for m in own if m.first_key and m.kind != "no_connection"]
-            told = [m for m in told if m.oncoming or m.kind != "order"]
-            if told:
+            if told := [m for m in own if m.kind in ("entry", "connection")]:
                 said.append(f"{self._number(key)} waits {self._reasons(told)}.")
             if feeders := self._firsts(own, "no_connection"):
                 said.append(f"{self._number(key)} goes without the connection from {feeders}.")
@@ -72,6 +70,17 @@ class Wording:
             trains = self._seconds([move for move in diverted if self._wrong_track(move) == way])
             said.append(f"Run {trains} {way}.")
         return " ".join(said)
+
+    def _turns(self, departures: Sequence[tuple[int, int]], moves: Sequence[Move]) -> Iterator[str]:
+        """Each departure, with the oncoming trains that come in between it and the one before."""
+        oncoming = [move for move in moves if move.kind == "order" and move.oncoming]
+        named: set[str] = set()
+        for event, time in departures:
+            train = self._train_at(event)
+            new = [m for m in oncoming if m.second_key == train.key and m.first_key not in named]
+            named.update(move.first_key for move in new)
+            after = f" (after the oncoming {self._firsts(new, 'order')})" if new else ""
+            yield f"{train.number} at {clock(time)}{after}"
 
     def _reasons(self, moves: Sequence[Move]) -> str:
         reasons = []

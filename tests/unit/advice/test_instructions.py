@@ -110,6 +110,18 @@ def test_the_wrong_track_is_said_and_can_be_refused(tmp_path):
     assert (tiny.times("east"), tiny.times("west")) == ("11:00 11:10", "10:05 10:15")
 
 
+def test_a_departure_order_names_each_oncoming_train_once(tmp_path):
+    """Three trains take the wrong track in a row, when `west` has cleared it."""
+    runs = {name: f"A 10:0{3 * at + 1}, B 10:1{3 * at + 1}" for at, name in enumerate("pqr")}
+    tiny = Tiny(tmp_path, runs | {"west": "B 10:00, A 10:10"}, strategy="none")
+    (line,) = tiny.step("09:45", blocked("09:50", "11:00", track=1)).instructions
+    assert line.what == (
+        "From Station A towards Station B, send trains in this order: p at 10:11 (after the "
+        "oncoming west), q at 10:14, r at 10:17. "
+        "Run p, q and r on the wrong track from Station A to Station B, past the blockage."
+    )
+
+
 def test_waiting_out_a_speed_restriction_is_said_and_can_be_refused(tmp_path):
     tiny = Tiny(tmp_path, {"east": BOTH_WAYS["east"]})
     bulletin = tiny.step("09:45", blocked("09:30", "10:01", kind="speed", delay_min=10))
