@@ -148,7 +148,7 @@ def crossings(
             train = int(legs.train[first])
             if not (train in spans and first <= spans[train].start < spans[train].stop <= end):
                 spans[train] = range(still_open[0], end)
-    found = (_crossing(outlook, span, blockage) for span in spans.values())
+    found = _with_extra_stops(outlook, [_crossing(outlook, s, blockage) for s in spans.values()])
     return sorted(
         found, key=lambda crossing: (times[2 * crossing.blocked.start], crossing.run.start)
     )
@@ -162,6 +162,29 @@ def _crossing(outlook: Outlook, blocked: range, blockage: Blockage | None) -> Cr
     return Crossing(
         run, blocked, wait_s, _turning(outlook, run, before), _turning(outlook, run, after)
     )
+
+
+def _with_extra_stops(outlook: Outlook, found: list[Crossing]) -> list[Crossing]:
+    """A train that has left its last stop to turn at may turn at a station that it would pass.
+
+    The trains of the other direction may then be taken over there.
+    """
+    legs, stations = outlook.legs, outlook.legs.network.stations
+
+    def can_turn(leg: int) -> bool:
+        return not outlook.traffic.done[2 * leg] and bool(stations[legs.station[2 * leg]].turn)
+
+    extra = set()
+    for crossing in found:
+        if not crossing.starts:
+            before = range(crossing.blocked.start, crossing.run.start, -1)
+            crossing.starts.extend(filter(can_turn, before))
+            extra |= {int(legs.station[2 * leg]) for leg in crossing.starts}
+    for crossing in found:
+        after = range(crossing.blocked.stop, crossing.run.stop)
+        ends = {*crossing.ends, *(leg for leg in after if legs.station[2 * leg] in extra)}
+        crossing.ends[:] = sorted(ends)
+    return found
 
 
 def _closed_for(outlook: Outlook, leg: int, blockage: Blockage | None) -> int:

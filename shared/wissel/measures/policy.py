@@ -12,7 +12,7 @@ class Policy(NamedTuple):
     """For one line's measures."""
 
     late_min: int = 30
-    """A very late train counts as this much delay for each of a usual train's passengers."""
+    """For each half hour, a very late train counts as this much delay to a usual trainload."""
     trains_an_hour: int | None = None
     """How many of the line's trains the one open track can take, if that is limited."""
     undo: bool = False

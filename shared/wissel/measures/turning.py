@@ -21,7 +21,7 @@ from wissel.traffic.cuts import Cut, Stop, turning_s
 
 _MOST_DELAY_MIN: Final = 45
 """A run isn't handed to a unit that comes later than this."""
-_LONGEST_STAND_MIN: Final = 60
+_LONGEST_STAND_MIN: Final = 80
 """Nor to one that would stand longer at a platform."""
 _WORK: Final = 0.15
 """CP-SAT's deterministic time for one line."""
@@ -107,8 +107,7 @@ class _TurningModel:
                 for leg, flag in zip(sorted(own), flags, strict=True):
                     chosen[make(index, leg)] = flag
                     self._costs.append(loss(crossing, leg) * flag)
-            is_late = crossing.wait_s > 60 * LATE_MIN
-            waiting = losses.waiting(crossing) + is_late * self._policy.late_min * self._load
+            waiting = losses.waiting(crossing) + self._lateness(crossing.wait_s // 60)
             cutting = losses.through(crossing) + self._load * (1000 if self._policy.undo else 1)
             self._costs.append(waiting + (cutting - waiting) * is_cut)
 
@@ -143,9 +142,7 @@ class _TurningModel:
                 ready = after[end.crossing] >= before[start.crossing] + late
                 self._model.add(ready).only_enforce_if(flag)
                 # Of equal pairings, the one in which units stand least is the simplest.
-                self._costs.append(
-                    (abs(late) + (late > LATE_MIN) * self._policy.late_min * self._load) * flag
-                )
+                self._costs.append((abs(late) + self._lateness(late)) * flag)
         for index, crossing in enumerate(self._found):
             near, far = self._losses.riders(crossing)
             self._costs += [near * before[index], far * after[index]]
@@ -247,6 +244,10 @@ class _TurningModel:
             arrival=Stop.at(self._legs, arrival) if is_real and arrival is not None else None,
             departure=Stop.at(self._legs, departure) if is_real and departure is not None else None,
         )
+
+    def _lateness(self, minutes: int) -> int:
+        """What it costs in itself that a train is this late, beside its passengers' loss."""
+        return (minutes > LATE_MIN) * self._policy.late_min * self._load * minutes // LATE_MIN
 
     def _start(self, index: int, leg: int) -> _End:
         times, is_midway = self._outlook.times, leg > self._found[index].run.start
