@@ -52,8 +52,9 @@ def test_unknown_keys_are_ignored():
         (encode(Sample(np.array([1]), np.array([True]), np.array([np.nan]))), "NaN"),
         (encode(Sample(np.array([1.5]), np.array([True]), np.array([1.0]))), "int64"),
         (b"\x91" * 100_000, "broken msgpack"),
+        (changed(zlib=zlib.compress(b"\x81\xa5whole\xdd\xff\xff\xff\xff")), "broken msgpack"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_the_refusal_names_the_cause(data, cause):
     with pytest.raises(MalformedError, match=cause):
