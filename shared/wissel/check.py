@@ -70,15 +70,22 @@ def _check_room(problem: Problem, times: Ints) -> None:
     place, enter, leave, margin = problem.stays.T
     if (reversed_ := times[leave] < times[enter]).any():
         raise InvalidPlanError(f"stay {reversed_.argmax()} leaves before it enters")
-    places = np.concatenate([place, place])
-    moments = np.concatenate([times[leave] + margin, times[enter]])
-    # The sort is stable, so a track that is freed at some moment can be taken at that moment.
-    order = np.lexsort((moments, places))
-    present = np.cumsum(np.where(order < len(place), -1, 1))
-    overfull = present > problem.place_tracks[places[order]]
+    if not len(place):
+        return
+    # Each change is one number, which sorts by place, then by moment, and leaving before entering:
+    # a track that is freed at some moment can be taken at that moment.
+    moments = np.stack([times[leave] + margin, times[enter]], dtype=np.int64)
+    ranks = moments - moments.min()
+    if (int(moments.max()) - int(moments.min()) + 1) * len(problem.place_tracks) >= 2**61:
+        ranks = np.searchsorted(np.unique(moments), moments)
+    bits = int(ranks.max()).bit_length() + 1
+    keys = (place.astype(np.int64) << bits | ranks << 1 | np.arange(2)[:, None]).ravel()
+    changes = np.sort(keys)
+    present = np.cumsum(2 * (changes & 1) - 1)
+    overfull = present > problem.place_tracks[changes >> bits]
     if overfull.any():
         first = int(overfull.argmax())
-        full, moment = places[order[first]], moments[order[first]]
+        full, moment = changes[first] >> bits, moments.ravel()[keys == changes[first]][0]
         raise InvalidPlanError(
             f"{problem.place_names[full]} holds {present[first]} trains at {moment}, "
             f"but has room for {problem.place_tracks[full]}"

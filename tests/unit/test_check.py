@@ -64,3 +64,12 @@ def test_a_track_is_free_again_after_the_margin(times, message):
     plan = Plan(times=np.array(times), changed=np.zeros(0, bool), cost=0)
     with pytest.raises(InvalidPlanError, match=message) if message else nullcontext():
         check_plan(problem, plan)
+
+
+def test_room_is_checked_over_any_span_of_time():
+    far = 2**60
+    problem = make_problem([0] * 3, tracks=[1, 1], stays=[(1, k, k, 30) for k in range(3)])
+    problem = replace(problem, latest=np.full(3, 2 * far))
+    plan = Plan(times=np.array([0, far, far + 29]), changed=np.zeros(0, bool), cost=0)
+    with pytest.raises(InvalidPlanError, match=f"P1 holds 2 trains at {far + 29},"):
+        check_plan(problem, plan)

@@ -100,6 +100,7 @@ class Adviser:
     ) -> None:
         self._legs, self._model, self._plan = legs, model, plan
         self._timing, self._unadvised = timing, unadvised
+        self._saved_s = model.delay_s(unadvised) - model.delay_s(plan) if unadvised else 0
 
     def advice(self, stretches: Iterable[Stretch], deadlines: Mapping[int, int]) -> list[Advice]:
         """All of it, the most urgent first. `deadlines` are by each stretch's first choice."""
@@ -162,8 +163,7 @@ class Adviser:
     def _saves_min(self, choices: Sequence[int]) -> float | None:
         if self._unadvised is None:
             return None
-        saved_s = self._model.delay_s(self._unadvised) - self._model.delay_s(self._plan)
-        return _price(self._for_trains, choices, saved_s)
+        return _price(self._for_trains, choices, self._saved_s)
 
     def _saves_passenger_min(self, choices: Sequence[int]) -> float | None:
         if self._unadvised is None or not self._legs.has_boardings:

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Flags, Ints, spans
 from wissel.model.build import Model
 from wissel.network.legs import Legs, leg_of
 from wissel.problem import Plan, Problem
@@ -57,20 +57,21 @@ class Timing:
         np.maximum.at(self.soonest, self.of_local[:count], problem.earliest[:count])
         np.maximum.at(self.soonest, target[is_fixed], until[is_fixed])
         kept = np.flatnonzero(until > self.soonest[target])
-        kept = kept[np.argsort(target[kept], kind="stable")]
+        source, target, until, choice = source[kept], target[kept], until[kept], choice[kept]
         train = np.where(source < 0, _NO_TRAIN, legs.train[leg_of(source)])
-        self._targets, self._waits = target[kept], np.column_stack([until, train, choice])[kept]
+        self._waits: dict[int, list[Wait]] = {}
+        for event, *wait in np.column_stack([target, until, train, choice]).tolist():
+            self._waits.setdefault(event, []).append(Wait(*wait))
         self.allowed = self.soonest.copy()
         """For each event, how soon it could be under all of the plan's decisions."""
-        np.maximum.at(self.allowed, self._targets, self._waits[:, 0])
+        np.maximum.at(self.allowed, target, until)
         self.is_waited_for: Flags = np.zeros(problem.choice_count, np.bool_)
         """For each choice, whether it makes an event later than `soonest`."""
-        self.is_waited_for[choice[kept][choice[kept] >= 0]] = True
+        self.is_waited_for[choice[choice >= 0]] = True
 
     def waits(self, event: int) -> list[Wait]:
         """What makes an event later than `soonest`."""
-        first, end = np.searchsorted(self._targets, (event, event + 1))
-        return [Wait(*row) for row in self._waits[first:end].tolist()]
+        return self._waits.get(event, [])
 
     def ready(self, event: int, trains: Container[int], choices: Container[int] = ()) -> int:
         """How soon an event could be, if it waited for none of these trains and choices."""
@@ -87,12 +88,13 @@ class Timing:
 
     def _arcs(self, problem: Problem, plan: Plan) -> tuple[Ints, Ints, Ints, Ints]:
         """The source, target, time and choice of each arc in force that delays a train."""
-        side = np.repeat(np.arange(2 * problem.choice_count), np.diff(problem.side_start))
-        is_taken = side % 2 == plan.changed[side // 2]
+        choices = np.arange(problem.choice_count)
+        starts, ends = (problem.side_start[2 * choices + plan.changed + k] for k in (0, 1))
+        taken = problem.side_arcs.take(spans(starts, ends), axis=0)
         handovers = handover_arcs(problem, plan.handovers)
-        rows = np.concatenate([problem.arcs, handovers, problem.side_arcs.compress(is_taken, 0)])
+        rows = np.concatenate([problem.arcs, handovers, taken])
         kinds = np.repeat([_FIXED, HANDOVER], [len(problem.arcs), len(handovers)])
-        choice = np.concatenate([kinds, side[is_taken] // 2])
+        choice = np.concatenate([kinds, np.repeat(choices, ends - starts)])
         source, target = self.of_local[rows[:, 0]], self.of_local[rows[:, 1]]
         until = plan.times[rows[:, 0]] + rows[:, 2]
         kept = (target >= 0) & (source != target) & (until > self._model.unhindered[target])

@@ -52,6 +52,13 @@ class Blocks:
         self.area_of_event: Ints = self.area[block]
         self.events = Members(block, count)
         self.arcs = Members(block[problem.arcs[:, 1]], count)
+        self.arcs_from = Members(block[problem.arcs[:, 0]], count)
+        """The fixed arcs by the block of their source."""
+        self.stays = Members(problem.stays[:, 0], len(problem.place_tracks))
+        """The stays by their place."""
+        self.entries = Members(block[problem.stays[:, 1]], count)
+        """The stays by the block from which they are entered."""
+        self.of_event: Ints = block
         self.choices = Members(block_of_piece[piece_of_choice], count)
         self.area_of_place = _areas_of_places(problem, self.area_of_event)
         self._sections: list[int] = np.bincount(block_of_piece).tolist()
@@ -81,9 +88,8 @@ def _areas_of_places(problem: Problem, area_of_event: Ints) -> Ints:
     areas, rank = np.unique(area_of_event[enter], return_inverse=True)
     if not len(areas):
         return np.full(len(problem.place_tracks), area_of_event[0])
-    votes = np.zeros((len(problem.place_tracks), len(areas)), np.int64)
-    np.add.at(votes, (place, rank), 1)
-    winners: Ints = areas[votes.argmax(axis=1)]
+    votes = np.bincount(place * len(areas) + rank, minlength=len(problem.place_tracks) * len(areas))
+    winners: Ints = areas[votes.reshape(-1, len(areas)).argmax(axis=1)]
     return winners
 
 

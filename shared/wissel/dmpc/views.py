@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Ints
 from wissel.dmpc.blocks import Blocks, renumber
 from wissel.dmpc.onward import Prices
 from wissel.problem import NO_LATEST, Problem
@@ -44,8 +44,10 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
 
     local = np.full(problem.event_count, -1)
     local[seen] = np.arange(len(seen))
-    places, stays = _room_in_sight(problem, local >= 0)
-    ends = problem.stays[stays, 1:3]
+    places = np.flatnonzero(np.bincount(problem.stays[:, 0][blocks.entries.of(seen_blocks)]))
+    stays = blocks.stays.of(places)
+    rows = problem.stays.take(stays, axis=0)
+    ends = rows[:, 1:3]
     unseen_ends = ends[local[ends] < 0]
     source, target = local[arcs[:, 0]], local[arcs[:, 1]]
     # The strip is only a guess at what the neighbour will do, so the area never relies on it.
@@ -58,11 +60,12 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
     # The area can keep a neighbour's train out of a place, so it pays for that train's delay.
     is_end = np.isin(given, unseen_ends)
     is_pinned = is_end & (problem.earliest[given] == problem.latest[given])
-    crossing = ends[(local[ends] >= len(own)).any(axis=1) & (ends[:, 0] != ends[:, 1])]
+    enter, leave = local[ends].T
+    crossing = ends[(np.maximum(enter, leave) >= len(own)) & (ends[:, 0] != ends[:, 1])]
     events = np.concatenate([seen, given])
     trains, train = renumber(problem.train[events])
     sections, section = renumber(problem.section[events])
-    place = np.searchsorted(places, problem.stays[stays, 0])
+    place = renumber(rows[:, 0])[1]
     local_problem = Problem(
         earliest=np.concatenate([problem.earliest[seen], times[given]]),
         latest=np.concatenate([problem.latest[seen], np.where(is_pinned, times[given], NO_LATEST)]),
@@ -71,7 +74,7 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
         train=train,
         section=section,
         area=blocks.area_of_event[events],
-        arcs=np.concatenate([arcs[: len(fixed)], _through(problem, crossing, local)]),
+        arcs=np.concatenate([arcs[: len(fixed)], _through(problem, blocks, crossing, local)]),
         side_start=side_start,
         side_arcs=arcs[len(fixed) :],
         penalty=problem.penalty[choices],
@@ -79,25 +82,17 @@ def cut_out(problem: Problem, blocks: Blocks, area: int, depth: int, times: Ints
         section_names=tuple(problem.section_names[index] for index in sections.tolist()),
         place_tracks=problem.place_tracks[places],
         place_names=tuple(problem.place_names[index] for index in places.tolist()),
-        stays=np.column_stack([place, local[ends], problem.stays[stays, 3]]),
+        stays=np.column_stack([place, enter, leave, rows[:, 3]]),
     )
     return View(local_problem, own, strip, given, choices, stays)
 
 
-def _room_in_sight(problem: Problem, is_seen: Flags) -> tuple[Ints, Ints]:
-    """The places that a seen event enters, and all their stays."""
-    place, enter = problem.stays[:, 0], problem.stays[:, 1]
-    in_sight = np.zeros(len(problem.place_tracks), np.bool_)
-    in_sight[place[is_seen[enter]]] = True
-    return np.flatnonzero(in_sight), np.flatnonzero(in_sight[place])
-
-
-def _through(problem: Problem, ends: Ints, local: Ints) -> Ints:
+def _through(problem: Problem, blocks: Blocks, ends: Ints, local: Ints) -> Ints:
     """The fixed arcs from entering to leaving, for stays whose own arc the border has cut."""
-    is_enter = np.zeros(problem.event_count, np.bool_)
-    is_enter[ends[:, 0]] = True
-    arcs = problem.arcs[is_enter[problem.arcs[:, 0]]]
-    arcs = arcs[np.isin(arcs[:, 0] << 32 | arcs[:, 1], ends[:, 0] << 32 | ends[:, 1])]
+    near = np.flatnonzero(np.bincount(blocks.of_event[ends[:, 0]]))
+    arcs = problem.arcs.take(blocks.arcs_from.of(near), axis=0)
+    keys, wanted = arcs[:, 0] << 32 | arcs[:, 1], np.sort(ends[:, 0] << 32 | ends[:, 1])
+    arcs = arcs[wanted.take(np.searchsorted(wanted, keys), mode="clip") == keys]
     return np.column_stack([local[arcs[:, :2]], arcs[:, 2]])
 
 

@@ -62,7 +62,7 @@ class StayFinder:
         is_tight = counts > room.tracks(codes)
         kept = is_tight[place]
         codes, place = codes[is_tight], (np.cumsum(is_tight) - 1)[place[kept]]
-        events, tracks = events[kept], room.tracks(codes)
+        events, tracks = where(events, kept), room.tracks(codes)
         rows = np.column_stack(
             [place, self._enter(draft, events), self._leave(draft, events), margin[kept]]
         )
@@ -73,8 +73,8 @@ class StayFinder:
             inside = np.flatnonzero(is_inside & (place == crowded))
             crowds.append((int(codes[crowded]), events[inside]))
             kept[self._share_a_track(draft, rows, events, inside, int(tracks[crowded]))] = False
-        draft.limit_room(tracks, tuple(map(room.name, codes.tolist())), rows[kept])
-        return Stays(codes, events[kept], tuple(crowds))
+        draft.limit_room(tracks, tuple(map(room.name, codes.tolist())), where(rows, kept))
+        return Stays(codes, where(events, kept), tuple(crowds))
 
     def _at_stations(self, draft: Draft) -> Ints:
         """The stays at stations that this step plans, and those of trains that stand there now."""
@@ -86,7 +86,7 @@ class StayFinder:
         )
         enter, leave = rows.T
         is_standing = done[enter] & ~done[leave]
-        rows = rows[(draft.has(enter) | draft.has(leave) | is_standing) & ~done[leave]]
+        rows = where(rows, (draft.has(enter) | draft.has(leave) | is_standing) & ~done[leave])
         # A trip whose stock arrives beyond the horizon is planned as if that came from a siding.
         is_ahead = ~draft.has(rows[:, 0]) & ~done[rows[:, 0]]
         rows[is_ahead, 0] = rows[is_ahead, 1]
@@ -101,7 +101,7 @@ class StayFinder:
             leg_of(np.concatenate([self._conditions.turnarounds, legs.couplings])[:, :2])
         ]
         for _ in range(2):
-            is_about[ties[is_about[ties].any(axis=1)]] = True
+            is_about[where(ties, is_about[ties[:, 0]] | is_about[ties[:, 1]])] = True
         of_legs: Flags = is_about[legs.train]
         return of_legs
 
@@ -127,7 +127,7 @@ class StayFinder:
         leave = events[:, 1].copy()
         is_beyond = ~draft.has(leave)
         arrival, departure = events[is_beyond].T
-        least = np.full(2 * legs.count, -1)
+        least = np.zeros(2 * legs.count, np.int64)
         least[conditions.turnarounds[:, 1]] = conditions.turnarounds[:, 2]
         seconds = np.maximum(least[departure], conditions.process[departure])
         soonest = np.maximum(

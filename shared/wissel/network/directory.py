@@ -89,10 +89,13 @@ class Directory:
                 raise LeftOutError(f"{text.strip()!r} is not read as a train", field="train")
             raise self._train_names.unknown("train", text, "train")
         if station is not None:
-            passing = ([i for i in found if i in self._trains_at[station]] for found in levels)
+            passing = ([i for i in found if self._passes(i, station)] for found in levels)
             levels = list(filter(None, passing)) or levels
         soon = ([i for i in found if trains[i].seconds_from(near) <= _SOON_S] for found in levels)
         return next(filter(None, soon), levels[0])
+
+    def _passes(self, train: int, station: int) -> bool:
+        return any(call.station == station for call in self._network.trains[train].calls)
 
     def _with_any_kind(self, text: str) -> list[int]:
         """People abbreviate the kind as they like, so only the number after it counts."""

@@ -36,7 +36,7 @@ def exit_of(legs: Ints) -> Ints:
 
 
 def leg_of(events: Ints) -> Ints:
-    return events // 2
+    return events >> 1
 
 
 def events_of(legs: Ints) -> Ints:
@@ -89,6 +89,7 @@ class Legs:
         self.turnarounds = self._link_arcs(k for k in network.links if k.kind != "connection")
         self.unit = self._units()
         """Legs that run coupled share a unit: the first of them."""
+        self._portions = np.flatnonzero(self.unit != np.arange(self.count))
         self.couplings = self._coupling_arcs()
 
         self.room = Room(self) if network.room == "limited" else None
@@ -153,11 +154,9 @@ class Legs:
 
     def leaders(self, running: Flags) -> Ints:
         """For each leg that is `running`, the first of the running legs that it is coupled to."""
-        leader, portions = np.arange(self.count), np.flatnonzero(self.unit != np.arange(self.count))
-        portions = portions[running[portions]]
-        first = np.where(running, leader, self.count)
-        np.minimum.at(first, self.unit[portions], portions)
-        leader[portions] = first[self.unit[portions]]
+        leader, portions = np.arange(self.count), self._portions[running[self._portions]]
+        units, first, rank = np.unique(self.unit[portions], return_index=True, return_inverse=True)
+        leader[portions] = np.where(running[units], units, portions[first])[rank]
         return leader
 
     def _process_times(self) -> Ints:
@@ -194,7 +193,6 @@ class Legs:
         return unit
 
     def _coupling_arcs(self) -> Ints:
-        portions = np.flatnonzero(self.unit != np.arange(self.count))
-        one, other = events_of(portions), events_of(self.unit[portions])
+        one, other = events_of(self._portions), events_of(self.unit[self._portions])
         sources, targets = np.concatenate([one, other]), np.concatenate([other, one])
         return np.column_stack([sources, targets, np.zeros_like(sources)])

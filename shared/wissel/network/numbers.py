@@ -91,6 +91,8 @@ def digits_of(number: str) -> list[str]:
 
 def short_forms(number: str) -> list[str]:
     """What people may type for a name: it without its time and destination, kind or title."""
+    if number.isdecimal():
+        return [number]
     bare = re.split(r" ?\(?\d\d:\d\d .*", number)[0]
     return [bare, bare.rpartition(" ")[2], *re.findall(r"\b\d{3,}\b", bare.partition("/")[0])]
 

@@ -33,19 +33,18 @@ def visits(legs: "Legs", running: Flags, turnarounds: Ints) -> Ints:
     One that starts comes from a siding, and one that ends goes to one, so that both events are
     the same. Portions that run coupled count once, by the events of the first.
     """
-    is_running = np.repeat(running, 2)
-    onward = 2 * np.flatnonzero(running[1:] & running[:-1] & ~legs.starts[2::2]) + 2
-    turns = turnarounds[is_running[turnarounds[:, :2]].all(axis=1), :2]
+    own = np.flatnonzero(running)
+    onward = 2 * own[running[own - 1] & ~legs.starts[2 * own]]
+    turns = turnarounds[running[turnarounds[:, 0] >> 1] & running[turnarounds[:, 1] >> 1], :2]
     is_here = legs.station[turns[:, 0]] == legs.station[turns[:, 1]]
     is_midway = ~(np.append(legs.starts, True)[turns[:, 0] + 1] & legs.starts[turns[:, 1]])
     stands_s = np.diff(legs.scheduled[turns])[:, 0]
     turns = turns[is_here & (stands_s < np.where(is_midway, SHUNTING_MIDWAY_S, SHUNTING_S))]
     rows = np.concatenate([np.column_stack([onward - 1, onward]), turns])
     leader = legs.leaders(running)
-    rows = 2 * leader[rows // 2] + rows % 2
-    events = np.flatnonzero(is_running)
-    alone = np.zeros(len(is_running), np.bool_)
-    alone[2 * leader[events // 2] + events % 2] = True
+    rows = 2 * leader[rows >> 1] + (rows & 1)
+    alone = np.zeros(2 * legs.count, np.bool_)
+    alone[2 * leader[own]] = alone[2 * leader[own] + 1] = True
     alone[rows.ravel()] = False
     keys = np.sort(
         np.concatenate([rows[:, 0] << 32 | rows[:, 1], np.flatnonzero(alone) * (2**32 + 1)])
@@ -59,9 +58,13 @@ def occupancy(place: Ints, enter: Ints, end: Ints) -> Ints:
 
     A stay has its track from the time `enter` until just before the time `end`.
     """
-    entering, ending = (place << 34) + enter, (place << 34) + end
-    entered = np.searchsorted(np.sort(entering), entering, "right")
-    present: Ints = entered - np.searchsorted(np.sort(ending), entering, "right")
+    entering, ending = (place << 34) + enter, np.sort((place << 34) + end)
+    # Numbers are found much sooner when they are looked up in order.
+    order, present = np.argsort(entering), np.empty(len(place), np.int64)
+    entering = entering[order]
+    present[order] = entering.searchsorted(entering, "right") - ending.searchsorted(
+        entering, "right"
+    )
     return present
 
 
@@ -124,6 +127,7 @@ class Room:
         self.has_crossover: Flags = np.array([bool(s.crossover) for s in stations], np.bool_)
         self.lets_meet: Flags = self.has_crossover & (stated > 1)
         """Whether a train on the wrong track can meet an opposing one at each station."""
+        self._names: dict[int, str] = {}
         self._first_section_code = LANES * len(stations)
         self._section_tracks = self._trains_a_section()
         self.margin = self._margins()
@@ -134,7 +138,8 @@ class Room:
         legs, enter = self._legs, rows[:, 0]
         station, both = legs.station[enter], rows // 2
         # A train that comes or goes on its usual track stands on its usual side.
-        stays_over = (track[both] != legs.track[both]).all(axis=1) & ~self.has_crossover[station]
+        is_diverted = track[both] != legs.track[both]
+        stays_over = is_diverted[:, 0] & is_diverted[:, 1] & ~self.has_crossover[station]
         stays_over &= enter != rows[:, 1]
         lane = self._layout.lane(enter, legs.track)
         lane[stays_over] = self._layout.lane(enter[stays_over], track)
@@ -159,6 +164,11 @@ class Room:
 
     def name(self, code: int) -> str:
         """Such as `Meppel`, `Dalfsen, track 2` or `Zwolle to Dalfsen`."""
+        if code not in self._names:
+            self._names[code] = self._name(code)
+        return self._names[code]
+
+    def _name(self, code: int) -> str:
         network, track = self._legs.network, f", track {code % LANES + 1}"
         if (index := self.station(code)) is not None:
             is_one_of_several = self._by_lane[index] and self._layout.line_tracks[index] > 1
@@ -189,10 +199,11 @@ class Room:
         """The timetable is always feasible: where it plans less than the margin, that will do."""
         legs, rows = self._legs, self._layout.visits
         enter, leave = (self.at_stations(rows, legs.track) << 34) + legs.scheduled[rows].T
-        entries = np.append(np.sort(enter), 2**62)
+        entries, order = np.append(np.sort(enter), 2**62), np.argsort(leave)
+        leave = leave[order]
         gap = entries[np.searchsorted(entries, leave, "right")] - leave
         margin = np.full(2 * legs.count, MARGIN_S)
-        np.minimum.at(margin, rows[:, 1], gap)
+        np.minimum.at(margin, rows[order, 1], gap)
         return margin
 
 
