@@ -19,7 +19,7 @@ def no_handovers() -> Ints:
     return np.empty((0, 2), np.int64)
 
 
-class Problem(Struct, frozen=True, eq=False, kw_only=True):
+class Problem(Struct, frozen=True, eq=False, kw_only=True, weakref=True):
     """Events, the arcs between them, and choices between two sets of arcs.
 
     An arc is a row `(a, b, s)` and means `time[b] >= time[a] + s`. Choice `c` has two sides:

@@ -106,7 +106,7 @@ class StepRunner:
         deadline: float,
     ) -> Planned | None:
         bus, method, areas = self._bus, run.railway.settings.method, run.railway.legs.network.areas
-        parts = await asyncio.to_thread(split, task.problem, method, task.start)
+        parts = await asyncio.to_thread(split, task.problem, method, task.start, task.news)
         grace, silences = self._deadline_s * _GRACE_SHARE, 0
         while (left := deadline - time.monotonic()) > grace and silences < 8:
             assignment = Assignment(

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from wissel.dmpc.method import Method, Solver, Strategy
@@ -43,7 +44,7 @@ def solve(
 
     method = Method(strategy=strategy, solver=solver, max_rounds=max_rounds, time_limit=time_limit)
     solvers.warm_up()
-    return plan_step(problem, method).plan
+    return plan_step(replace(problem), method).plan
 
 
 def keep_orders(problem: Problem, changed: ArrayLike | None = None) -> Plan:
@@ -60,4 +61,4 @@ def keep_orders(problem: Problem, changed: ArrayLike | None = None) -> Plan:
     if sides is not None and sides.shape != (problem.choice_count,):
         raise InputError(f"{sides.size} sides for {problem.choice_count} choices")
     solvers.warm_up()
-    return solvers.keep_orders(problem, sides)
+    return solvers.keep_orders(replace(problem), sides)

@@ -86,6 +86,7 @@ class Scenario:
             # The paper's trains keep the timetable's orders until control starts.
             uncontrolled="first_come" if self.seed is None else "timetable",
             measures=self.source.measures,
+            follows_news=True,
             **more,
         )
 

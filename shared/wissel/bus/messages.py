@@ -16,6 +16,7 @@ from wissel.operation.bulletin import Bulletin
 from wissel.operation.journal import Accepted, Clock, DayChanged, Started, TurnTime
 from wissel.operation.railway import State
 from wissel.problem import NO_LATEST, Plan, Problem
+from wissel.solvers.handovers import joins_stays
 from wissel.traffic.disturbances import Disturbance
 
 Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=10**6)]
@@ -77,6 +78,8 @@ class Assignment(Struct, frozen=True, kw_only=True, eq=False):
             _check_outline(outline, self.problem, {other.area for other in self.outlines or ()})
             if not 0 <= outline.area < len(self.areas):
                 raise ValueError("a part has an area without a name")
+        if not joins_stays(self.problem, self.start.handovers):
+            raise ValueError("the plan in force has a handover between stays that do not exist")
         try:
             check_plan(self.problem, self.start)
         except InvalidPlanError as error:

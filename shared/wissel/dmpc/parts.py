@@ -46,6 +46,8 @@ class Part(Struct, frozen=True, eq=False, kw_only=True):
     """For each stay of `problem`, its index in the whole problem."""
     is_own_stay: Flags = field(default_factory=lambda: np.empty(0, np.bool_))
     """For each stay of `problem`, whether this area decides the handovers at its place."""
+    has_news: bool = True
+    """False if the step before searched the area, and nothing has moved there since."""
 
     def outline(self) -> Outline:
         return Outline(
@@ -63,10 +65,13 @@ def outlines_of(parts: dict[int, Part]) -> tuple[Outline, ...]:
     return tuple(part.outline() for part in parts.values())
 
 
-def split(problem: Problem, method: Method, start: Plan) -> dict[int, Part]:
+def split(
+    problem: Problem, method: Method, start: Plan, news: Flags | None = None
+) -> dict[int, Part]:
     """Each area's part, with the times of `start` as the initial estimate (the paper's step 1).
 
-    An area without events has no part.
+    An area without events has no part. `news` has the events that call for a search (default: all).
+    It counts only for areas that see just their own events.
     """
     traits = method.traits
     if traits.scope == "nothing":
@@ -86,7 +91,10 @@ def split(problem: Problem, method: Method, start: Plan) -> dict[int, Part]:
         return {a: _whole(problem, method, a, owner == a, stay_owner == a) for a in areas}
     depth = traits.strip_sections
     views = {area: cut_out(problem, blocks, area, depth, start.times) for area in areas}
-    return _local_parts(problem, method, start, views, blocks, owner)
+    parts = _local_parts(problem, method, start, views, blocks, owner)
+    if news is None:
+        return parts
+    return {a: replace(part, has_news=bool(news[views[a].own].any())) for a, part in parts.items()}
 
 
 def _whole(problem: Problem, method: Method, area: int, is_own: Flags, is_own_stay: Flags) -> Part:

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method, Traits
 from wissel.dmpc.parts import Outline, outlines_of, split
@@ -16,6 +16,7 @@ from wissel.dmpc.turn import Orders, Turn
 from wissel.problem import Plan, Problem
 from wissel.solvers import adopt_gains, floor_times, keep_gains, price, without_idle_changes
 
+_NOBODY = -1
 _USUAL_ROUNDS = 2
 """A turn's share of a time limit is worked out as if this many rounds were still to come."""
 
@@ -54,7 +55,12 @@ class Rounds:
         self._waves = _waves(self._parts, self._traits)
         self._best = start
         self._changed = start.changed.copy()
-        self._handovers = start.handovers
+        self._taker = np.full(len(problem.stays), _NOBODY)
+        """For each stay, the one that takes over its track by the orders that stand."""
+        self._taker[start.handovers[:, 0]] = start.handovers[:, 1]
+        self._locked: Plan | None = start
+        self._is_priced = True
+        """Whether `_locked` is the plan of the orders that stand."""
         self._latest: dict[int, Orders] = {}
         self._due = set(self._parts)
         """The areas whose problem has changed since their last turn."""
@@ -123,7 +129,7 @@ class Rounds:
             needs={orders.area: orders.round for orders in sources if area in orders.digests},
             changed=part.choices[self._changed[part.choices]],
             time_limit=self._method.time_limit and self._seconds_left / turns_left,
-            handovers=self._handovers[self._starts_at(part.stays)],
+            handovers=self._handovers_of(part.stays),
         )
 
     def _is_sound(self, turn: Turn, orders: Orders) -> bool:
@@ -148,9 +154,10 @@ class Rounds:
         place = self._problem.stays[handovers, 0]
         return bool((place[:, 0] == place[:, 1]).all())
 
-    def _starts_at(self, stays: Ints) -> Flags:
-        """For each handover that stands, whether it is from one of these stays."""
-        return np.isin(self._handovers[:, 0], stays)
+    def _handovers_of(self, stays: Ints) -> Ints:
+        """The handovers that stand, from these stays."""
+        givers = stays[self._taker[stays] != _NOBODY]
+        return np.column_stack([givers, self._taker[givers]])
 
     def _close_wave(self) -> None:
         """Reports take effect here, in the areas' order, so their own order doesn't matter."""
@@ -168,14 +175,15 @@ class Rounds:
         self._due |= {area for area in part.exports if orders.digests.get(area) != before.get(area)}
         own = part.choices[part.is_own]
         changed = np.isin(own, orders.changed)
-        replaced = self._starts_at(part.stays[part.is_own_stay])
-        if self._traits.scope == "own_orders" and (
-            (changed != self._changed[own]).any()
-            or not _same_rows(self._handovers[replaced], orders.handovers)
-        ):
-            self._due |= self._parts.keys()
+        stays = part.stays[part.is_own_stay]
+        takers = self._taker[stays]
+        self._taker[stays] = _NOBODY
+        self._taker[orders.handovers[:, 0]] = orders.handovers[:, 1]
+        if (changed != self._changed[own]).any() or (takers != self._taker[stays]).any():
+            self._is_priced = False
+            if self._traits.scope == "own_orders":
+                self._due |= self._parts.keys()
         self._changed[own] = changed
-        self._handovers = np.concatenate([self._handovers[~replaced], orders.handovers])
         self._latest[orders.area] = orders
         self._seconds_left -= orders.seconds
 
@@ -183,14 +191,19 @@ class Rounds:
         """Lock the orders and price them, as the paper's step 5 does only at the cap."""
         if len(self._round_costs) == self._round:
             return
-        locked = price(self._problem, self._changed.copy(), self._handovers)
+        problem, handovers = self._problem, self._handovers_of(np.arange(len(self._taker)))
+        if not self._is_priced:
+            self._locked, self._is_priced = price(problem, self._changed.copy(), handovers), True
+        locked = self._locked
         self._round_costs.append(locked.cost if locked else None)
+        if locked is self._best:
+            return
         if locked and locked.cost < self._best.cost:
             self._best, offer = locked, (self._best.changed, self._best.handovers)
         else:
-            offer = self._changed, self._handovers
+            offer = self._changed, handovers
         if self._prices_groups():
-            self._best = adopt_gains(self._problem, self._best, *offer)
+            self._best = adopt_gains(problem, self._best, *offer)
 
     def _prices_groups(self) -> bool:
         return self._traits.prices_groups and len(self._parts) > 1
@@ -198,11 +211,12 @@ class Rounds:
     def _final_plan(self) -> Plan:
         if not self._traits.reorders:
             return self._start
-        plan = self._best
-        if self._prices_groups():
-            plan = keep_gains(self._problem, plan, self._start.changed, self._start.handovers)
+        plan, start, least_gain_s = self._best, self._start, self._method.least_gain_s
+        # Steadying also drops what gains nothing.
+        if self._prices_groups() and plan is not start and not least_gain_s:
+            plan = keep_gains(self._problem, plan, start.changed, start.times)
         plan = without_idle_changes(self._problem, plan)
-        return steadied(self._problem, plan, self._start, self._method.least_gain_s)
+        return steadied(self._problem, plan, start, least_gain_s)
 
     def _with_bound(self, plan: Plan) -> Plan:
         planned = np.zeros_like(plan.changed)
@@ -211,11 +225,6 @@ class Rounds:
             claims = (orders.bound for orders in self._latest.values() if orders.bound is not None)
             bound = max([bound, *(claim for claim in claims if claim <= plan.cost)])
         return replace(plan, bound=min(bound, plan.cost), optimal=bound >= plan.cost)
-
-
-def _same_rows(one: Ints, other: Ints) -> bool:
-    first, second = (np.sort(rows[:, 0] << 32 | rows[:, 1]) for rows in (one, other))
-    return np.array_equal(first, second)
 
 
 def _waves(parts: dict[int, Outline], traits: Traits) -> list[list[int]]:

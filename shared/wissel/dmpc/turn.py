@@ -60,8 +60,11 @@ def take_turn(
 ) -> tuple[Orders, dict[int, Boundary]]:
     """Solve the area's problem. The result is its report, and a Boundary for each neighbour.
 
-    `boundaries` has, by source area, those that `turn.needs` names. No state is kept.
+    `boundaries` has, by source area, those that `turn.needs` names. No state is kept. An area
+    without news searches only once a neighbour has given it other times.
     """
+    if not part.has_news and turn.round == 1 and not turn.needs:
+        return _unchanged(part, turn), {}
     began = time.monotonic()
     problem = _with_boundaries(part, turn, boundaries)
     changed = np.isin(part.choices, turn.changed)
@@ -93,6 +96,17 @@ def take_turn(
         area: Boundary(source=part.area, round=turn.round, times=times)
         for area, times in sent.items()
     }
+
+
+def _unchanged(part: Part, turn: Turn) -> Orders:
+    """The report that keeps the orders as they stand. The initial boundary times then hold."""
+    return Orders(
+        area=part.area,
+        round=turn.round,
+        changed=part.choices[np.isin(part.choices, turn.changed) & part.is_own],
+        digests={},
+        handovers=turn.handovers[part.is_own_stay[_handovers_in(part, turn)[:, 0]]],
+    )
 
 
 def _with_boundaries(part: Part, turn: Turn, boundaries: Mapping[int, Boundary]) -> Problem:

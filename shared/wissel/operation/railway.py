@@ -34,6 +34,7 @@ from wissel.operation.figures import DelayFigures
 from wissel.operation.hindsight import take_back
 from wissel.operation.inputs import Ignored, Input
 from wissel.operation.ledger import Ledger, StandingInputs
+from wissel.operation.news import Searched
 from wissel.operation.settings import STEP_S, Settings
 from wissel.operation.step_problem import StepProblem, prepare
 from wissel.problem import Plan
@@ -59,6 +60,7 @@ class State(Struct, kw_only=True, eq=False):
     """The trains that have joined the day's network, in order."""
     measures: Measures = field(default_factory=Measures)
     briefing: Briefing = field(default_factory=Briefing)
+    searched: Searched | None = None
 
 
 @dataclass(frozen=True)
@@ -123,13 +125,16 @@ class Railway:
                 refresh=self.settings.priced,
             )
             self.state.measures, outlook = planner.updated(self.state.measures)
-        return prepare(self.legs, traffic, outlook.conditions, step_inputs.decisions, self.settings)
+        decisions, searched = step_inputs.decisions, self.state.searched
+        return prepare(self.legs, traffic, outlook.conditions, decisions, self.settings, searched)
 
     def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
         """Check the step's plan and put it into force. It is returned as a plan of the model."""
         plan = task.to_publish(self.legs, outcome)
         put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
         model, history = task.model, self.state.history
+        is_final = self.settings.follows_news and outcome.converged
+        self.state.searched = Searched.of(task.terms, model, outcome.plan) if is_final else None
         self._reading = Reading(self.legs, model, plan, task.decisions, task.problem.earliest)
         self.state.briefing = self._reading.briefing(self.state.briefing, task.now)
         time = self.legs.network.origin + task.now
@@ -209,7 +214,7 @@ class Railway:
         self.state.measures = self.state.measures.carried_over(legs)
         cancelled = cancelled_by(legs, [*ledger.effects.values(), self.state.measures.effect(legs)])
         self.state.traffic = traffic.carried_over(self.legs, legs, cancelled)
-        self.state.added, self.state.briefing = extra, Briefing()
+        self.state.added, self.state.briefing, self.state.searched = extra, Briefing(), None
         self.legs, self.ledger, self.state.book = legs, ledger, ledger.book
 
     @property

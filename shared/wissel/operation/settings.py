@@ -32,6 +32,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     """Whether each piece of advice is priced, and proposed measures are kept up to date."""
     measures: MeasuresMode = "off"
     """Whether trains are turned short and cancelled: never, once that is accepted, or at once."""
+    follows_news: bool = False
+    """Whether a further step within one minute searches only the areas where something moved."""
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon_s <= MAX_HORIZON_MIN * 60:

@@ -9,7 +9,7 @@ from msgspec import structs
 from wissel import solvers
 from wissel.advice.binding import not_to_be_held, off_the_wrong_track
 from wissel.advice.decisions import Decision, binding_moves, constrain, possible
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Flags
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method
 from wissel.dmpc.rounds import Outcome, Rounds
@@ -19,8 +19,10 @@ from wissel.model.feasible import model_of
 from wissel.model.holding import held_at_platforms
 from wissel.model.orders import Locked, any_plan, handovers_in_force, in_force
 from wissel.network.legs import Legs
+from wissel.operation.news import Searched, terms_of
 from wissel.operation.settings import Settings
 from wissel.problem import Plan, Problem
+from wissel.solvers.handovers import joins_stays
 from wissel.traffic.conditions import Conditions
 from wissel.traffic.state import Traffic
 
@@ -38,6 +40,9 @@ class StepProblem:
     """The timetable's orders, for the model's own problem."""
     decisions: tuple[Decision, ...]
     """Those that could be kept."""
+    terms: str
+    news: Flags | None
+    """Where to search, as `Searched.news` has it. None for everywhere."""
 
     @property
     def problem(self) -> Problem:
@@ -51,7 +56,7 @@ class StepProblem:
             raise InvalidPlanError("the plan is worse than the orders in force")
         if any(not 0 <= area <= self.problem.area.max(initial=0) for _, area in outcome.missed):
             raise InvalidPlanError("the plan names an area that does not exist")
-        if not _joins_stays(self.problem, plan.handovers):
+        if not joins_stays(self.problem, plan.handovers):
             raise InvalidPlanError("the plan has a handover between stays that do not exist")
         return self._in_full(plan)
 
@@ -91,7 +96,9 @@ def prepare(
     conditions: Conditions,
     decisions: Sequence[Decision],
     settings: Settings,
+    searched: Searched | None = None,
 ) -> StepProblem:
+    """State a step's problem. `searched` is the step before, if its search may be relied on."""
     conditions = off_the_wrong_track(legs, conditions, binding_moves(legs, decisions))
     reach, traits = (settings.horizon_s, settings.overhang_s), settings.method.traits
     model, unadvised = model_of(legs, traffic, conditions, *reach, reorders=traits.reorders)
@@ -117,18 +124,15 @@ def prepare(
     if traits.serves_in_turn:
         start = solvers.first_come(locked.problem, start)
     held = held_at_platforms(legs, model, model.problem, unadvised)
-    return StepProblem(traffic.now, model, locked, start, held, tuple(kept))
+    terms = terms_of(traffic.now, conditions, kept)
+    news = searched.news(terms, model, start) if searched else None
+    return StepProblem(traffic.now, model, locked, start, held, tuple(kept), terms, news)
 
 
 def _with_sides(problem: Problem, plan: Plan, changed: Flags) -> Plan:
     """A plan's times and handovers, as a plan of a problem with more or fewer choices."""
     cost = cost_of(problem, plan.times, changed)
     return Plan(times=plan.times, changed=changed, cost=cost, handovers=plan.handovers)
-
-
-def _joins_stays(problem: Problem, handovers: Ints) -> bool:
-    in_range = (handovers >= 0) & (handovers < len(problem.stays))
-    return handovers.ndim == 2 and handovers.shape[1] == 2 and bool(in_range.all())
 
 
 def without_controllers(task: StepProblem, method: Method) -> Outcome:

@@ -61,7 +61,7 @@ class LocalDispatch:
 
     def _plan(self, task: StepProblem) -> Outcome:
         if self._planner is None:
-            return plan_step(task.problem, self.railway.settings.method, task.start)
+            return plan_step(task.problem, self.railway.settings.method, task.start, news=task.news)
         # The planner gets a copy, so that it can't alter what its plan is checked against.
         plan = _checked(self._planner(copy.deepcopy(task.problem)), task)
         if plan.cost > task.start.cost:

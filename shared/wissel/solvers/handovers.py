@@ -4,6 +4,7 @@ import numpy as np
 
 from wissel.arrays import Flags, Ints
 from wissel.problem import Problem, no_handovers
+from wissel.solvers.remembering import once_a_problem
 
 
 def handovers_at(problem: Problem, times: Ints) -> Ints:
@@ -23,6 +24,12 @@ def handovers_at(problem: Problem, times: Ints) -> Ints:
     return np.column_stack([leaving[givers[takers]], entering[takers]])
 
 
+def joins_stays(problem: Problem, handovers: Ints) -> bool:
+    """Whether these are rows of two of the problem's stays."""
+    in_range = (handovers >= 0) & (handovers < len(problem.stays))
+    return handovers.ndim == 2 and handovers.shape[1] == 2 and bool(in_range.all())
+
+
 def handover_arcs(problem: Problem, handovers: Ints) -> Ints:
     """The arc that each handover stands for."""
     giver, taker = handovers.T
@@ -30,6 +37,7 @@ def handover_arcs(problem: Problem, handovers: Ints) -> Ints:
     return np.column_stack([stays[:, 2][giver], stays[:, 1][taker], stays[:, 3][giver]])
 
 
+@once_a_problem
 def stay_arcs(problem: Problem) -> Ints:
     """Arcs that keep each stay from ending before it begins, less those that plainly exist."""
     source, target, seconds = problem.arcs.T

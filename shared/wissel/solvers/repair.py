@@ -13,7 +13,13 @@ from wissel.problem import NO_LATEST, Plan, Problem
 from wissel.solvers.handovers import handovers_at, overfull_places, waiting_times
 from wissel.solvers.reversal import revert
 from wissel.solvers.selection import without_room
-from wissel.solvers.times import find_obstacle, floor_times, plan_of_sides, plan_within
+from wissel.solvers.times import (
+    find_obstacle,
+    floor_times,
+    plan_of_orders,
+    plan_of_sides,
+    plan_within,
+)
 from wissel.solvers.workspace import Workspace
 
 _BLIND_FLIPS = 100
@@ -35,8 +41,10 @@ _MENDING = _Persistence(may_flip=True, most_strain=60, work_per_stay=3000)
 def price(problem: Problem, changed: Flags, handovers: Ints | None = None) -> Plan | None:
     """The plan with exactly these sides. None if they allow none, or none is found quickly.
 
-    The handovers are wishes, as for `keep_orders`.
+    The handovers are all kept if they can be. Otherwise they are wishes, as for `keep_orders`.
     """
+    if firm := plan_of_orders(problem, changed, handovers):
+        return plan_within(problem, firm.times, changed)
     plan = plan_of_sides(problem, changed)
     if plan is None or not len(problem.stays):
         return plan

@@ -11,12 +11,12 @@ from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InputError
 from wissel.problem import NO_LATEST, Plan, Problem
-from wissel.solvers.gains import keep_gains_over
+from wissel.solvers.gains import keep_gains
 from wissel.solvers.kernel import cache
 from wissel.solvers.repair import keep_orders
 from wissel.solvers.reversal import Reversals
 from wissel.solvers.serving import first_come
-from wissel.solvers.times import floor_times, without_idle_changes
+from wissel.solvers.times import floor_times, plan_of_orders, without_idle_changes
 
 Solver: TypeAlias = Callable[[Problem, Ints, Plan, float | None], Plan]
 """Takes a problem, its floor times, a plan to beat, and a deadline on the monotonic clock."""
@@ -43,14 +43,14 @@ def solve(
     deadline = None if time_limit is None else time.monotonic() + _SOLVING_SHARE * time_limit
     planned = np.zeros(problem.choice_count, np.bool_)
     wanted = planned if start is None else start
-    plan = keep_orders(problem, wanted, handovers)
+    plan = plan_of_orders(problem, wanted, handovers) or keep_orders(problem, wanted, handovers)
     floor = floor_times(problem)
     bound, optimal = cost_of(problem, floor, planned), False
     if plan.cost > bound:
         found = run(problem, floor, plan, deadline)
         bound, optimal = max(bound, found.bound or 0.0), found.optimal
         if found.cost < plan.cost:
-            gains = keep_gains_over(problem, found, wanted, plan.times)
+            gains = keep_gains(problem, found, wanted, plan.times)
             plan = min(plan, gains, key=lambda plan: plan.cost)
     plan = without_idle_changes(problem, plan)
     optimal = optimal or plan.cost <= bound

@@ -8,7 +8,8 @@ from wissel.arrays import Flags, Ints
 from wissel.check import cost_of
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
-from wissel.solvers.handovers import handovers_at
+from wissel.solvers.handovers import handovers_at, overfull_places
+from wissel.solvers.remembering import once_a_problem
 
 _EVENTS_NAMED = 12
 
@@ -44,6 +45,21 @@ def plan_of_sides(problem: Problem, changed: Flags) -> Plan | None:
     return Plan(times=times, changed=changed, cost=cost_of(problem, times, changed))
 
 
+def plan_of_orders(problem: Problem, changed: Flags, handovers: Ints | None) -> Plan | None:
+    """The earliest times under these sides and all of these handovers, as a plan.
+
+    None if there are no handovers, or if they deadlock or leave a place overfull.
+    """
+    if handovers is None or not len(handovers):
+        return None
+    times = earliest_times(problem, changed, handovers)
+    if times is None or len(overfull_places(problem, times)):
+        return None
+    cost = cost_of(problem, times, changed)
+    return Plan(times=times, changed=changed, cost=cost, handovers=handovers)
+
+
+@once_a_problem
 def floor_times(problem: Problem) -> Ints:
     """The times under the fixed arcs alone, which no plan can beat; else InfeasibleError."""
     times = earliest_times(problem, None)

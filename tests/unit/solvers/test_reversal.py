@@ -61,5 +61,6 @@ def test_handover_that_gains_nothing_is_given_back():
     """Two equal trains: either may go first, so the one that was to go first does."""
     problem, none = railway([1], [(0, [(0, 50)])] * 2), np.zeros(0, bool)
     swapped = replace(solvers.price(problem, none, np.array([[1, 0]])), handovers=np.empty((0, 2)))
-    kept = solvers.keep_gains(problem, swapped, none, np.array([[0, 1]]))
+    start = solvers.price(problem, none, np.array([[0, 1]]))
+    kept = solvers.keep_gains(problem, swapped, none, start.times)
     assert (kept.cost, kept.handovers.tolist()) == (swapped.cost, [[0, 1]])
