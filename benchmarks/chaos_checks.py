@@ -4,7 +4,6 @@ import hashlib
 import subprocess
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from pathlib import Path
 
 from benchmarks.live_client import Client, Message
 from benchmarks.live_system import WISSEL
@@ -12,7 +11,7 @@ from wissel.bus import streams
 from wissel.bus.messages import Edition, Planned
 from wissel.errors import InvalidPlanError
 from wissel.formats.codec import decode
-from wissel.operation.inputs import Disturbed
+from wissel.operation.inputs import Decided, Disturbed, Undone
 from wissel.operation.journal import Accepted, Closed, DayChanged, Opened
 from wissel.operation.railway import Railway
 from wissel.problem import Plan
@@ -53,11 +52,28 @@ class Witness:
 def not_recorded_once(recording: Recording, accepted: Iterable[Message]) -> int:
     """Accepted disturbances that the record lacks, or has twice."""
     revisions = Counter(
-        entry.input.disturbance.revision
+        (entry.input.disturbance.id, entry.input.disturbance.revision)
         for entry in recording.entries()
         if isinstance(entry, Accepted) and isinstance(entry.input, Disturbed)
     )
-    return sum(revisions[reply["revision"]] != 1 for reply in accepted)
+    return sum(revisions[reply["id"], reply["revision"]] != 1 for reply in accepted)
+
+
+def verdicts_not_recorded(recording: Recording, accepted: Iterable[Message]) -> int:
+    """Accepted verdicts that weren't the record's last word on their id when they were answered."""
+    words: dict[str, list[tuple[int, str]]] = defaultdict(list)
+    inputs = (entry.input for entry in recording.entries() if isinstance(entry, Accepted))
+    for count, one in enumerate(inputs, start=1):
+        if isinstance(one, Decided):
+            words[one.decision.id].append((count, one.decision.verdict))
+        elif isinstance(one, Undone):
+            words[one.id].append((count, "undo"))
+
+    def last_word(reply: Message) -> str:
+        said = [word for count, word in words[reply["id"]] if count <= reply["inputs"]]
+        return said[-1] if said else ""
+
+    return sum(last_word(reply) != reply["verdict"] for reply in accepted)
 
 
 def invalid_plans(recording: Recording) -> int:
@@ -82,6 +98,7 @@ def invalid_plans(recording: Recording) -> int:
     return invalid
 
 
-def replay_verdict(file: Path) -> tuple[bool, str]:
-    result = subprocess.run([*WISSEL, "replay", str(file)], capture_output=True, text=True)
+def wissel_says(*arguments: object) -> tuple[bool, str]:
+    """Whether a command succeeds, and what it prints."""
+    result = subprocess.run([*WISSEL, *map(str, arguments)], capture_output=True, text=True)
     return result.returncode == 0, result.stdout.strip() or result.stderr.strip()

@@ -1,86 +1,126 @@
-"""The faults, and the disturbances that go on meanwhile."""
+"""The kinds of fault, and inflicting one."""
 
 import random
 import signal
-import threading
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Final, NamedTuple
 
-from benchmarks.live_client import Client, Message
-from benchmarks.live_line import AREAS, STATIONS, train_id
+from benchmarks.chaos_hosts import Hosts
+from benchmarks.live_line import AREAS
 from benchmarks.live_system import Deployment, Process, until
 from wissel.bus.subjects import LEASES_STREAM, Subjects
-from wissel.clock import format_clock, parse_clock
 
 ROLES: Final = ("timetable", "coordinator", "controller", "recorder", "gateway")
 FULL_DISK: Final = "full disk"
-_IDS: Final = 8
-_DISTURB_EVERY_S: Final = 0.7
+PARTITION: Final = "partition"
+SLOW_LINK: Final = "slow link"
+_SECONDS: Final = (0.0, 0.5, 1.5, 5.0)
+"""Some faults outlast a lease, and some don't."""
+_LEAST_S: Final = {"SIGSTOP": 0.5, FULL_DISK: 2.5, PARTITION: 1.5, SLOW_LINK: 2.5}
+_SLOW_KBIT_S: Final = (32, 128)
 
 
 class Fault(NamedTuple):
     how: str
     target: str
+    """A role, an `area`, the only `server`, or of a cluster a `leader` or a `minority`."""
     seconds: float
-    """How long the target stays dead or stopped, or its disk full."""
     choice: int
-    """Picks the area, or what the dying cluster node is the leader of."""
+    """Picks the area, what a cluster's node is the leader of, and the like."""
+
+    @property
+    def must_be_outlived(self) -> bool:
+        """Whether it lasts until a plan has been made in spite of it, which must be possible."""
+        is_long = self.seconds >= max(_SECONDS)
+        return self.how == PARTITION and self.target in ("area", "minority") and is_long
 
 
-def draw_faults(count: int, generator: random.Random, *, cluster: bool) -> list[Fault]:
-    """Every kind in turn, shuffled anew each time, so that a short run has no repeats."""
+def draw_faults(count: int, generator: random.Random, *, cluster: bool, hosts: bool) -> list[Fault]:
+    """Every kind in turn, shuffled anew each time, so that a short run has no repeats.
+
+    Without `hosts`, there are only those that a signal makes.
+    """
     kinds = [(how, role) for role in ROLES for how in ("SIGKILL", "SIGSTOP")]
     if cluster:
         kinds += [("SIGKILL", "leader")] * 3
     else:
         kinds += [(how, "server") for how in ("SIGKILL", "SIGTERM", "SIGSTOP")]
-        kinds += [(FULL_DISK, "server"), (FULL_DISK, "recorder")]
+    if hosts:
+        server = "leader" if cluster else "server"
+        kinds += [(FULL_DISK, server), (FULL_DISK, "recorder"), ("SIGTERM", "timetable")]
+        kinds += [(PARTITION, "area"), (PARTITION, "timetable")]
+        kinds += [(PARTITION, "minority")] * 3 if cluster else [(PARTITION, "area")]
+        kinds += [(SLOW_LINK, target) for target in (server, "timetable", "controller")]
     drawn: list[tuple[str, str]] = []
     while len(drawn) < count:
         generator.shuffle(kinds)
         # The servers come first, since they matter most in a short run.
         drawn += kinds if drawn else sorted(kinds, key=lambda kind: kind[1] in ROLES)[2:]
     return [
-        # Some outlast a lease, and some don't.
-        Fault(how, target, generator.choice((0.0, 0.5, 1.5, 5.0)), generator.randrange(6))
+        Fault(
+            how, target, _LEAST_S.get(how, 0) + generator.choice(_SECONDS), generator.randrange(6)
+        )
         for how, target in drawn[:count]
     ]
 
 
-def inflict(fault: Fault, system: Deployment) -> Process:
-    """Return the victim when the fault has ended. A cluster's dead leader stays dead."""
-    victim = _victim(fault, system)
+@contextmanager
+def inflicted(fault: Fault, system: Deployment, hosts: Hosts | None) -> Iterator[None]:
+    """The fault is there meanwhile. What it ended is then started, but for a cluster's leader."""
+    victims = _victims(fault, system)
+    victim = victims[0]
     if fault.how == "SIGSTOP":
         victim.freeze()
-        time.sleep(fault.seconds + 0.5)
+        yield
         victim.thaw()
-        return victim
-    if fault.how == FULL_DISK:
-        with victim.disk_full():
-            time.sleep(fault.seconds + 1.5)
-        if fault.target == "server":
+    elif fault.how.startswith("SIG"):
+        victim.end(signal.Signals[fault.how])
+        yield
+        if fault.target != "leader":
+            victim.start()
+    elif hosts is None:
+        raise ValueError(f"a {fault.how} needs hosts")
+    elif fault.how == PARTITION:
+        with hosts.cut_off([one.host for one in victims]):
+            yield
+    elif fault.how == SLOW_LINK:
+        with hosts.slowed(victim.host, _SLOW_KBIT_S[fault.choice // 3]):
+            yield
+    else:
+        with hosts.filled(system.folder / victim.host.name):
+            yield
+        if fault.target != "recorder":
             # As its operator must: it takes nothing more into a stream that it failed to write to.
             victim.end(signal.SIGTERM)
             victim.start()
-        return victim
-    victim.end(signal.Signals[fault.how])
-    if fault.target != "leader":
-        time.sleep(fault.seconds)
-        victim.start()
-    return victim
 
 
-def _victim(fault: Fault, system: Deployment) -> Process:
+def _victims(fault: Fault, system: Deployment) -> list[Process]:
+    controller = f"controller-{AREAS[fault.choice % len(AREAS)]}"
     if fault.target == "server":
-        return next(iter(system.servers.values()))
-    if fault.target == "leader":
+        return list(system.servers.values())
+    if fault.target == "area":
+        return _doing(controller, system)
+    if fault.target in ("leader", "minority"):
         stream = (Subjects().journal_stream, LEASES_STREAM, None)[fault.choice % 3]
-        return system.servers[until(lambda: _leader(system, stream))]
-    job = fault.target
-    if job == "controller":
-        job += f"-{AREAS[fault.choice % len(AREAS)]}"
-    holders = [service for name, service in system.services.items() if name.startswith(job)]
-    return until(lambda: next((one for one in holders if one.state() == "active"), None))
+        leader = system.servers[until(lambda: _leader(system, stream))]
+        # Half the minorities have the active services, which their standbys must then replace.
+        jobs = (
+            ("timetable", "coordinator") if fault.target == "minority" and fault.choice > 2 else ()
+        )
+        return [leader, *(_active(job, system) for job in jobs)]
+    return [_active(controller if fault.target == "controller" else fault.target, system)]
+
+
+def _doing(job: str, system: Deployment) -> list[Process]:
+    return [service for name, service in system.services.items() if name.startswith(job)]
+
+
+def _active(job: str, system: Deployment) -> Process:
+    return until(
+        lambda: next((one for one in _doing(job, system) if one.state() == "active"), None)
+    )
 
 
 def _leader(system: Deployment, stream: str | None) -> str | None:
@@ -92,45 +132,3 @@ def _leader(system: Deployment, stream: str | None) -> str | None:
             if detail["name"] == stream:
                 group = detail["cluster"]
     return group.get("leader")
-
-
-class Disturber(threading.Thread):
-    """Keeps revising a few disturbances just ahead of the clock, and notes each verdict."""
-
-    def __init__(self, client: Client, seed: str) -> None:
-        super().__init__(daemon=True)
-        self._client, self._generator = client, random.Random(seed)
-        self.finish = threading.Event()
-        self.verdicts: list[Message] = []
-        """Each reply, with the `revision` and the monotonic time at which it was `answered`."""
-
-    def run(self) -> None:
-        while not self.finish.wait(self._generator.uniform(0, 2 * _DISTURB_EVERY_S)):
-            revision = len(self.verdicts) + 1
-            key = f"d{self._generator.randrange(_IDS)}"
-            reply = self._client.disturb(id=key, revision=revision, **self._columns())
-            self.verdicts.append(reply | {"revision": revision, "answered": time.monotonic()})
-
-    def accepted_after(self, moment: float) -> Message | None:
-        """The first that was news to the service after this moment."""
-        news = (one for one in self.verdicts if one.get("changed") and one["answered"] > moment)
-        return next(news, None)
-
-    def _columns(self) -> Message:
-        draw = self._generator
-        minute = parse_clock(self._client.heard[-1]["at"]) // 60 + draw.randrange(30, 60)
-        kind = draw.choice(["late"] * 4 + ["running", "dwell", "blocked", "speed", "withdrawn"])
-        if kind == "withdrawn":
-            return {"kind": kind}
-        if kind in ("blocked", "speed"):
-            first = draw.randrange(len(STATIONS) - 1)
-            start, end = (format_clock(60 * (minute + more)) for more in (0, draw.randrange(3, 15)))
-            where = {"from": STATIONS[first], "to": STATIONS[first + 1], "start": start, "end": end}
-            return {"kind": kind} | where | ({"speed_kmh": "60"} if kind == "speed" else {})
-        origin = draw.choice("AE")
-        return {
-            "kind": kind,
-            "train": train_id(draw.choice(["slow", "slow", "fast"]), origin, minute),
-            "station": draw.choice([origin, "C"]),
-            "delay_min": draw.randrange(1, 20),
-        }

@@ -9,7 +9,7 @@ STATIONS: Final = "ABCDE"
 AREAS: Final = ("0", "1")
 EVERY_MIN: Final = 30
 # For each kind, its stops with their minutes after the half hour.
-_CALLS: Final = {"slow": {0: 0, 1: 7, 2: 14, 3: 21, 4: 28}, "fast": {0: 13, 2: 23, 4: 33}}
+CALLS: Final = {"slow": {0: 0, 1: 7, 2: 14, 3: 21, 4: 28}, "fast": {0: 13, 2: 23, 4: 33}}
 
 
 def train_id(kind: str, origin: str, minute: int) -> str:
@@ -22,7 +22,7 @@ def write_line(folder: Path, first_day: str = "20200101", last_day: str = "20991
     """A GTFS folder: five stations in a row, with a slow and a fast train each way."""
     trips, stop_times = [], []
     for start in range(0, 24 * 60, EVERY_MIN):
-        for kind, calls in _CALLS.items():
+        for kind, calls in CALLS.items():
             for stations in (STATIONS, STATIONS[::-1]):
                 trip = train_id(kind, stations[0], start)
                 trips.append(f"{trip},rail,day")
@@ -46,3 +46,10 @@ def write_line(folder: Path, first_day: str = "20200101", last_day: str = "20991
     for name, lines in tables.items():
         (folder / f"{name}.txt").write_text("\n".join(lines) + "\n")
     return folder
+
+
+def write_turning_stations(file: Path) -> Path:
+    """A stations table by which trains can turn at every station of the line."""
+    rows = [f"{name},{6 if name in 'AE' else 4},yes" for name in STATIONS]
+    file.write_text("\n".join(["station,tracks,turn", *rows]) + "\n")
+    return file

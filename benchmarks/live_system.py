@@ -1,18 +1,17 @@
-"""Wissel deployed by hand on loopback: each service and server a process that can be hurt."""
+"""Wissel deployed by hand: each service and server a process that can be hurt."""
 
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -36,19 +35,34 @@ def until(condition: Callable[[], T | None], seconds: float = 90) -> T:
     raise TimeoutError(f"still not true after {seconds} s")
 
 
+class Host(NamedTuple):
+    """Where a process runs. By default, on this machine's loopback."""
+
+    name: str = ""
+    address: str = LOOPBACK
+    enter: tuple[str, ...] = ()
+    """The words that run a command there."""
+
+
 class Process:
     """A service or a server, with its log in a file and its HTTP on `port`."""
 
     def __init__(
-        self, command: Sequence[str], log: Path, port: int, environment: Mapping[str, str]
+        self,
+        command: Sequence[str],
+        log: Path,
+        host: Host,
+        port: int,
+        environment: Mapping[str, str],
     ) -> None:
+        self.host = host
         self._command, self.log, self.port, self._environment = command, log, port, environment
         self.start()
 
     def start(self) -> None:
         with self.log.open("ab") as log:
             self.popen = subprocess.Popen(
-                self._command,
+                [*self.host.enter, *self._command],
                 env=os.environ | dict(self._environment),
                 stdout=log,
                 stderr=log,
@@ -65,23 +79,12 @@ class Process:
     def thaw(self) -> None:
         self.popen.send_signal(signal.SIGCONT)
 
-    @contextmanager
-    def disk_full(self) -> Iterator[None]:
-        """Meanwhile no write of this process to a file succeeds, not even to its log. On Linux."""
-        pid = self.popen.pid
-        usual = resource.prlimit(pid, resource.RLIMIT_FSIZE)
-        resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, usual[1]))
-        try:
-            yield
-        finally:
-            with suppress(ProcessLookupError):
-                resource.prlimit(pid, resource.RLIMIT_FSIZE, usual)
-
     def get(self, path: str) -> tuple[int, str]:
         """The status and the body; 0 and nothing if there is no answer."""
         try:
-            with DIRECT.open(f"http://{LOOPBACK}:{self.port}{path}", timeout=2) as response:
-                return response.status, response.read().decode()
+            url = f"http://{self.host.address}:{self.port}{path}"
+            with DIRECT.open(url, timeout=2) as response:
+                return response.status, response.read().decode(errors="replace")
         except urllib.error.HTTPError as error:
             with error:
                 return error.code, error.read().decode()
@@ -105,20 +108,24 @@ class Process:
 
 
 class Deployment:
-    """A context with one NATS server or a cluster, to which services are added."""
+    """A context with one NATS server or a cluster, to which services are added.
 
-    def __init__(self, folder: Path, servers: int = 1) -> None:
-        self.folder = folder
+    `host_for` gives each process its host, by name. Without it, all are on loopback.
+    """
+
+    def __init__(
+        self, folder: Path, servers: int = 1, host_for: Callable[[str], Host] = Host
+    ) -> None:
+        self.folder, self._host_for = folder, host_for
         folder.mkdir(parents=True, exist_ok=True)
+        self.record_folder = folder
         self.services: dict[str, Process] = {}
         self._taken: set[int] = set()
-        ports = [(self._port(), self._port()) for _ in range(servers)]
-        self.url = ",".join(f"nats://{LOOPBACK}:{port}" for port, _ in ports)
-        routes = [f"nats://{LOOPBACK}:{port}" for _, port in ports]
-        self.servers = {
-            f"nats-{index}": self._server(f"nats-{index}", *own, routes)
-            for index, own in enumerate(ports)
-        }
+        hosts = [host_for(f"nats-{index}") for index in range(servers)]
+        places = [(host, self._port(), self._port()) for host in hosts]
+        self.url = ",".join(f"nats://{host.address}:{port}" for host, port, _ in places)
+        routes = [f"nats://{host.address}:{port}" for host, _, port in places]
+        self.servers = {place[0].name: self._server(*place, routes) for place in places}
 
     def __enter__(self) -> Self:
         until(lambda: all(server.get("/healthz")[0] == 200 for server in self.servers.values()))
@@ -134,8 +141,10 @@ class Deployment:
         """`name` is a role, with anything after a hyphen to tell it from others."""
         port, role = self._port(), name.partition("-")[0]
         command = [*WISSEL, "serve", role, f"--nats={self.url}", f"--port={port}"]
-        command += [f"--data-dir={self.folder}", *map(str, arguments)]
-        self.services[name] = Process(command, self.folder / f"{name}.log", port, environment or {})
+        host, log = self._host_for(name), self.folder / f"{name}.log"
+        command += [f"--host={host.address}", f"--data-dir={self.record_folder}"]
+        command += map(str, arguments)
+        self.services[name] = Process(command, log, host, port, environment or {})
         return self.services[name]
 
     def serve_all(self, areas: Sequence[str], *timetable_arguments: object) -> None:
@@ -149,23 +158,24 @@ class Deployment:
     def is_ready(self) -> bool:
         return all(service.get("/readyz")[0] == 200 for service in self.services.values())
 
-    def _server(self, name: str, port: int, route_port: int, routes: Sequence[str]) -> Process:
-        monitor = self._port()
+    def _server(self, host: Host, port: int, route_port: int, routes: Sequence[str]) -> Process:
+        name, monitor = host.name, self._port()
         store = {"store_dir": str(self.folder / name), "sync_interval": "always"}
         settings: dict[str, object] = {
             "server_name": name,
-            "listen": f"{LOOPBACK}:{port}",
-            "http": f"{LOOPBACK}:{monitor}",
+            "listen": f"{host.address}:{port}",
+            "http": f"{host.address}:{monitor}",
             "jetstream": store | {"max_file_store": 2**32},
         }
         if len(routes) > 1:
-            listen = f"{LOOPBACK}:{route_port}"
+            listen = f"{host.address}:{route_port}"
             settings["cluster"] = {"name": "wissel", "listen": listen, "routes": routes}
         config = self.folder / f"{name}.conf"
         config.write_text(json.dumps(settings, indent=1))
         return Process(
             [server_binary(), "-c", str(config)],
             config.with_suffix(".log"),
+            host,
             monitor,
             memory_limit(),
         )
