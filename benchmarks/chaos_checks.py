@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from benchmarks.live_client import Client, Message
 from benchmarks.live_system import WISSEL
+from wissel.arrays import Ints
 from wissel.bus import streams
 from wissel.bus.messages import Edition, Planned
 from wissel.errors import InvalidPlanError
@@ -14,16 +15,19 @@ from wissel.formats.codec import decode
 from wissel.operation.inputs import Decided, Disturbed, Undone
 from wissel.operation.journal import Accepted, Closed, DayChanged, Opened
 from wissel.operation.railway import Railway
-from wissel.problem import Plan
 from wissel.recording import Recording
 
 
 class Witness:
-    """Notes every plan that it sees for each step: announced, stored or recorded."""
+    """Notes every plan that it sees for each step: announced, stored or recorded.
+
+    The controllers' plan is what is stored. What is announced may also hold trains for room, and
+    the record has both.
+    """
 
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._plans: dict[int, set[bytes]] = defaultdict(set)
+        self._plans: dict[tuple[int, str], set[bytes]] = defaultdict(set)
         client.listen(client.bus.subjects.bulletin, self._hear)
 
     def steps_with_two_plans(self, recording: Recording) -> int:
@@ -32,9 +36,12 @@ class Witness:
         twice = set()
         for steps in (stored, recorded):
             for one in steps:
-                self._note(one.step, one.outcome.plan)
+                self._note(one.step, "stored", one.outcome.plan.times)
             twice |= {step for step, n in Counter(one.step for one in steps).items() if n > 1}
-        return len(twice | {step for step, plans in self._plans.items() if len(plans) > 1})
+        for closed in recorded:
+            times = closed.outcome.plan.times if closed.held is None else closed.held
+            self._note(closed.step, "announced", times)
+        return len(twice | {step for (step, _), plans in self._plans.items() if len(plans) > 1})
 
     async def _stored(self) -> list[Planned]:
         bus = self._client.bus
@@ -43,10 +50,10 @@ class Witness:
 
     def _hear(self, data: bytes, subject: str) -> None:
         bulletin = decode(data, Edition).bulletin
-        self._note(bulletin.step, bulletin.plan)
+        self._note(bulletin.step, "announced", bulletin.plan.times)
 
-    def _note(self, step: int, plan: Plan) -> None:
-        self._plans[step].add(hashlib.sha256(plan.times.tobytes()).digest())
+    def _note(self, step: int, form: str, times: Ints) -> None:
+        self._plans[step, form].add(hashlib.sha256(times.tobytes()).digest())
 
 
 def not_recorded_once(recording: Recording, accepted: Iterable[Message]) -> int:

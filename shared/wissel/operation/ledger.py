@@ -97,7 +97,10 @@ class Ledger:
         return [self.book.disturbances[key].disturbance for key in self.effects]
 
     def carried_over(self, legs: Legs) -> "Ledger":
-        """The ledger for the next day's network, without what no longer touches it."""
+        """The ledger for the next day's network, without what no longer touches it.
+
+        The evening's withdrawals stay, since late copies of what they withdrew may still come.
+        """
         listed = self.book.listed and self.book.listed & legs.by_key.keys()
         carried = Ledger(legs, StandingInputs(sighted_at=self.book.sighted_at, listed=listed))
         for key, before in self.effects.items():
@@ -108,6 +111,10 @@ class Ledger:
                 continue
             over = any(r.end < FIRST_S and not r.open_ended for r in effect.restrictions)
             if set(effect.trains) <= set(before.trains) and not over:
+                carried.apply(entry)
+        evening = legs.network.origin + FIRST_S
+        for key, entry in self.book.disturbances.items():
+            if key not in self.effects and entry.origin + entry.near >= evening:
                 carried.apply(entry)
         for decision in self.book.decisions.values():
             is_blocked = decision.measures and decision.measures.cause in carried.effects

@@ -160,6 +160,28 @@ def test_measures_hold_across_the_change_of_day(tmp_path):
     assert (turns(bulletin), bulletin.delay_s) == (swaps(1, 2), WAITING_S)
 
 
+@pytest.mark.parametrize(("mode", "verdict"), [("propose", "accept"), ("apply", "reject")])
+def test_a_verdict_lasts_as_long_as_its_blockage_across_the_change_of_day(tmp_path, mode, verdict):
+    """The first trains that it was about ran too early to be in the next day's network."""
+    starts = {1: "15:00", 2: "24:30"}
+    runs = {
+        f"{way}{n}": run(stations, parse_clock(start))
+        for n, start in starts.items()
+        for way, stations in (("e", "ABCD"), ("w", "DCBA"))
+    }
+    days = {"calendar": tiny_feed.EVERY_DAY, "calendar_dates": None}
+    tiny = railway(tmp_path, mode, runs=runs, **days)
+    (package,) = tiny.step("14:50", blocked("15:00", "27:00", "BC", id="x")).packages
+    tiny.step("14:51", *verdicts(tiny, package.id, verdict))
+    for hour in (17, 20, 23):
+        tiny.step(f"{hour}:30")
+    date = tiny_feed.DATE.replace(day=tiny_feed.DATE.day + 1)
+    tomorrow = tiny_feed.load(tmp_path, runs, date=date, stations=TURNING, **days).network
+    tiny.railway.change_day(tomorrow, parse_clock("24:00"))
+    tiny.step("00:25")
+    assert cancelled(tiny) == ({"e2", "w2"} if verdict == "accept" else set())
+
+
 def test_one_track_that_cannot_take_every_train_gets_fewer(tmp_path):
     """Twelve trains an hour can't share a track on which they follow ten minutes apart."""
     runs = {

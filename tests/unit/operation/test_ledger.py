@@ -68,6 +68,19 @@ def test_delays_and_blockages_cross_midnight(tmp_path):
     assert tiny.step("23:40").delay_s == 0
 
 
+def test_a_late_copy_of_what_was_withdrawn_before_midnight_changes_nothing(tmp_path):
+    """The withdrawal is forgotten a day later."""
+    tiny = Tiny(tmp_path, NIGHT, calendar=tiny_feed.EVERY_DAY, calendar_dates=None)
+    shut = blocked("00:25", "00:45", id="x", revision=1)
+    withdrawn = {"kind": "withdrawn", "id": "x", "revision": 2}
+    tiny.step("23:58", shut)
+    tiny.step("23:59", withdrawn)
+    for days, is_news in ((1, False), (2, True)):
+        date = tiny_feed.DATE + dt.timedelta(days=days)
+        tiny.railway.change_day(tiny_feed.load_feed(tmp_path / "feed", date=date).network, 86400)
+        assert [tell(tiny, columns) for columns in (shut, withdrawn)] == [is_news] * 2
+
+
 def test_a_restored_ledger_has_its_disturbances_in_the_same_order(tmp_path):
     """Also after one was withdrawn and given again: the order numbers a problem's choices."""
     tiny = Tiny(tmp_path, OVERTAKE)
