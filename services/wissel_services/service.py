@@ -1,6 +1,7 @@
 """What every service has: logs, a connection, health routes, heartbeats and a clean stop."""
 
 import asyncio
+import gc
 import logging
 import signal
 import sys
@@ -24,6 +25,8 @@ from wissel.bus.subjects import LIVE, Subjects, identity
 from wissel.errors import InputError, ServiceError
 
 State: TypeAlias = Literal["active", "standby"]
+
+_COLLECT_S: Final = 60.0
 
 _READY = Gauge("wissel_ready", "1 if /readyz would answer 200, else 0.", ["role"])
 
@@ -79,6 +82,18 @@ def _log_libraries_alike() -> None:
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(render, foreign_pre_chain=_LOG_FIELDS))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+
+
+async def _collect_garbage() -> None:
+    """Free, every minute, the objects that only refer to each other.
+
+    Python does that after a count of new objects, whatever their size. A network that has been
+    replaced is a few very large ones, so it could stay for weeks.
+    """
+    while True:
+        await asyncio.sleep(_COLLECT_S)
+        if gc.isenabled():  # It isn't while a feed is read, when this would take long.
+            gc.collect()
 
 
 class Service:
@@ -151,10 +166,8 @@ class Service:
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         runner = await self._listen()
-        tasks = [
-            asyncio.ensure_future(job)
-            for job in (self._work(work), self._beat(), self.bus.closed.wait(), stop.wait())
-        ]
+        jobs = (self._work(work), self._beat(), _collect_garbage(), self.bus.closed.wait())
+        tasks = [asyncio.ensure_future(job) for job in (*jobs, stop.wait())]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             if not stop.is_set():
