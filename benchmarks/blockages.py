@@ -14,9 +14,10 @@ import numpy as np
 from benchmarks.audit_units import stranded
 from benchmarks.dutch import blockage, blockage_rows, closed_loop, dutch_legs, faults_of, realised
 from benchmarks.table import Figure, data_option, report
+from wissel.api.situation import Scenario
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Disturbed
-from wissel.operation.settings import OVERHANG_S, MeasuresMode, Settings
+from wissel.operation.settings import OVERHANG_S, MeasuresMode
 from wissel.simulation.dispatch import LocalDispatch
 from wissel.traffic.disturbances import Disturbance
 
@@ -74,8 +75,8 @@ def _cancellations(legs: Legs, row: dict[str, str]) -> list[Disturbed]:
 def _proposal_s(legs: Legs, row: dict[str, str]) -> float:
     """The processor time of the step that a live run makes when it hears of the blockage."""
     entry, closure = blockage(legs, row)
-    dispatch = LocalDispatch(legs, Settings(overhang_s=OVERHANG_S, measures="propose"))
-    dispatch.step(closure.start - 1)
+    dispatch = LocalDispatch(legs, Scenario().settings(overhang_s=OVERHANG_S))
+    dispatch.step(closure.start - 60)
     began = time.process_time()
     dispatch.step(closure.start, [entry])
     return time.process_time() - began
@@ -106,6 +107,9 @@ def figures(data: Path, rows: list[dict[str, str]], step_s: int, jobs: int) -> I
             )
             what = f"{row['from']}-{row['to']} {row['start']}: waiting, measures, cancelling"
             yield Figure(what, f"{each}; {run.proposal_s:.1f} s")
+            yield from (
+                Figure("", f) for loop in (run.waiting, run.measures) for f in loop.faults[:3]
+            )
     long = [run for run in runs if run.is_long]
     measures = sum(run.measures.passenger_min for run in long)
     below_waiting = 1 - measures / sum(run.waiting.passenger_min for run in long)
@@ -128,7 +132,6 @@ def figures(data: Path, rows: list[dict[str, str]], step_s: int, jobs: int) -> I
         "trains over 30 minutes late", f"{late} for {waiting}", "a quarter", 4 * late <= waiting
     )
     yield Figure("faults that the audit finds", str(len(faults)), "0", not faults)
-    yield from (Figure("", fault) for fault in faults[:20])
     times = f"median {median_s:.1f} s, slowest {slowest_s:.1f} s"
     yield Figure(
         "to a plan with proposed measures", times, "2 s, 8 s", median_s <= 2 and slowest_s <= 8

@@ -6,18 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from benchmarks.audit import violations
 from benchmarks.audit_room import Closure, overfilled, trespassers
 from benchmarks.table import DUTCH_FEED
 from wissel import solvers
+from wissel.api.runs import loop_settings
+from wissel.api.situation import Scenario
 from wissel.clock import parse_clock
 from wissel.formats.delays import parse_disturbance
 from wissel.formats.feed import load_feed
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Disturbed
 from wissel.operation.ledger import Ledger
-from wissel.operation.settings import OVERHANG_S, STEP_S, Settings
 from wissel.simulation.dispatch import LocalDispatch
 from wissel.simulation.loop import Simulation, simulate
 
@@ -58,7 +60,7 @@ def closed_loop(
     legs: Legs, at: int, inputs: list[Disturbed], step_s: int, **more: Any
 ) -> Simulation:
     """As `wissel simulate` runs it, but with `step_s` between steps. `more` are settings."""
-    settings = Settings(overhang_s=OVERHANG_S, lead_s=STEP_S, priced=False, **more)
+    settings = structs.replace(Scenario().settings(**loop_settings(0)), **more)
     return simulate(LocalDispatch(legs, settings), legs, settings, at, inputs, step_s=step_s)
 
 

@@ -12,9 +12,9 @@ import click
 
 from benchmarks.dutch import blockage, blockage_rows, closed_loop, dutch_legs, faults_of
 from benchmarks.table import Figure, data_option, report
+from wissel.api.situation import Scenario
 from wissel.dmpc.method import Method, Strategy
 from wissel.network.legs import Legs
-from wissel.operation.settings import Settings
 from wissel.simulation.dispatch import LocalDispatch
 from wissel.simulation.scenario import random_delays
 
@@ -31,9 +31,7 @@ class Blocked(NamedTuple):
 
 def _step(legs: Legs, seed: int, strategy: Strategy) -> tuple[float, float]:
     """The processor time of one step as `wissel plan` makes it, and its plan's cost."""
-    dispatch = LocalDispatch(
-        legs, Settings(method=Method(strategy=strategy), uncontrolled="timetable")
-    )
+    dispatch = LocalDispatch(legs, Scenario(seed=seed, method=Method(strategy=strategy)).settings())
     delays = random_delays(legs, AT, seed)
     began = time.process_time()
     cost = dispatch.step(AT, delays).plan.cost
@@ -60,7 +58,7 @@ def steps(data: Path, seeds: int) -> Iterator[Figure]:
 def _blocked(data: Path, step_s: int, row: dict[str, str]) -> Blocked:
     legs = dutch_legs(data, room="limited")
     entry, closure = blockage(legs, row)
-    run = closed_loop(legs, closure.start, [entry], step_s)
+    run = closed_loop(legs, closure.start, [entry], step_s, measures="off")
     faults = faults_of(legs, run, closure)
     return Blocked(
         run.last.settled, [f"{row['id']}: {fault}" for fault in faults], run.step_seconds
