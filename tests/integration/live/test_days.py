@@ -12,9 +12,13 @@ from wissel_services.timetable import live
 
 
 async def test_days_without_service_or_a_readable_feed_are_passed(bus, tmp_path, monkeypatch):
-    """The 16th has no trains. At the start of the 18th the feed is being replaced."""
+    """No train starts on the 16th or 17th. At the start of the 19th the feed is being replaced.
+
+    The 16th still has a network, for the trains of the 15th that run past midnight.
+    """
     situation, feed = situation_on_the_line(tmp_path), tmp_path / "feed"
-    (feed / "calendar_dates.txt").write_text("service_id,date,exception_type\nday,20240516,2\n")
+    idle = "service_id,date,exception_type\nday,20240516,2\nday,20240517,2\n"
+    (feed / "calendar_dates.txt").write_text(idle)
     service, heard, hours = Service("timetable", Placement(None)), [], [8]
     service.bus = bus
     monkeypatch.setattr(live, "_GATHER_S", 0)
@@ -38,14 +42,14 @@ async def test_days_without_service_or_a_readable_feed_are_passed(bus, tmp_path,
         working = start()
         run = await expect(8, "2024-05-14", "08:00:00", True)
         await expect(24 + 23, "2024-05-15", "23:00:00", True)
-        await expect(48 + 8, "2024-05-15", "32:00:00", False)
+        await expect(72 + 8, "2024-05-16", "32:00:00", False)
         working.cancel()
         await asyncio.wait([working])
         working = start()
-        await expect(48 + 9, "2024-05-15", "33:00:00", False)
-        await expect(72 + 8, "2024-05-17", "08:00:00", True)
+        await expect(72 + 9, "2024-05-16", "33:00:00", False)
+        await expect(96 + 8, "2024-05-18", "08:00:00", True)
         (feed / "trips.txt").unlink()
-        await expect(96 + 1, "2024-05-17", "25:00:00", True)
+        await expect(120 + 1, "2024-05-18", "25:00:00", True)
         write_line(feed)
-        assert await expect(96 + 2, "2024-05-18", "02:00:00", True) == run
+        assert await expect(120 + 2, "2024-05-19", "02:00:00", True) == run
         working.cancel()
