@@ -9,8 +9,8 @@ from wissel.advice.binding import with_added_arcs
 from wissel.advice.briefing import Briefing
 from wissel.advice.changes import Advice, Adviser, train_name
 from wissel.advice.decisions import Decision, binding_moves
+from wissel.advice.finding import MoveFinder
 from wissel.advice.instructions import Instruction
-from wissel.advice.moves import MoveFinder
 from wissel.advice.stretches import changed_stretches
 from wissel.advice.timing import Timing
 from wissel.advice.wording import listing
