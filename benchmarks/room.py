@@ -32,9 +32,10 @@ class Blocked(NamedTuple):
 def _step(legs: Legs, seed: int, strategy: Strategy) -> tuple[float, float]:
     """The processor time of one step as `wissel plan` makes it, and its plan's cost."""
     dispatch = LocalDispatch(legs, Scenario(seed=seed, method=Method(strategy=strategy)).settings())
-    delays = random_delays(legs, AT, seed)
+    for entry in random_delays(legs, AT, seed):
+        dispatch.railway.apply(entry)
     began = time.process_time()
-    cost = dispatch.step(AT, delays).plan.cost
+    cost = dispatch.step(AT).plan.cost
     return time.process_time() - began, cost
 
 

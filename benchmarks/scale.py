@@ -21,6 +21,8 @@ from benchmarks import table
 from benchmarks.scale_meter import SERVER, Meter
 from benchmarks.scale_network import connected_share, name_in, write_joined
 from wissel import solvers
+from wissel.dmpc.method import Method
+from wissel.dmpc.steady import USUAL_LEAST_GAIN_S
 from wissel.formats.feed import DEFAULT_AREAS, load_feed
 from wissel.network.legs import Legs
 from wissel.network.types import Network
@@ -35,7 +37,13 @@ SIZES: Final = (1, 3, 10)
 AT: Final = 11 * 3600
 SEEDS: Final = range(1, 11)
 STEPS: Final = 6
-SETTINGS: Final = Settings(overhang_s=OVERHANG_S, uncontrolled="timetable")
+SETTINGS: Final = Settings(
+    method=Method(least_gain_s=USUAL_LEAST_GAIN_S),
+    overhang_s=OVERHANG_S,
+    uncontrolled="timetable",
+    measures="propose",
+    follows_news=True,
+)
 PAYLOAD_LIMIT: Final = 2**20
 _SERIAL_ROLES: Final = ("timetable", "coordinator", SERVER)
 
