@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 from msgspec import Struct
@@ -13,8 +14,16 @@ from wissel.dmpc.method import Method, Traits
 from wissel.dmpc.parts import Outline, outlines_of, split
 from wissel.dmpc.steady import steadied
 from wissel.dmpc.turn import Orders, Turn
+from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
-from wissel.solvers import adopt_gains, floor_times, keep_gains, price, without_idle_changes
+from wissel.solvers import (
+    adopt_gains,
+    floor_times,
+    keep_gains,
+    keep_orders,
+    price,
+    without_idle_changes,
+)
 
 _NOBODY = -1
 _USUAL_ROUNDS = 2
@@ -154,9 +163,10 @@ class Rounds:
         place = self._problem.stays[handovers, 0]
         return bool((place[:, 0] == place[:, 1]).all())
 
-    def _handovers_of(self, stays: Ints) -> Ints:
-        """The handovers that stand, from these stays."""
-        givers = stays[self._taker[stays] != _NOBODY]
+    def _handovers_of(self, stays: Ints | None = None) -> Ints:
+        """The handovers that stand, from these stays or from all."""
+        givers = np.arange(len(self._taker)) if stays is None else stays
+        givers = givers[self._taker[givers] != _NOBODY]
         return np.column_stack([givers, self._taker[givers]])
 
     def _close_wave(self) -> None:
@@ -191,19 +201,27 @@ class Rounds:
         """Lock the orders and price them, as the paper's step 5 does only at the cap."""
         if len(self._round_costs) == self._round:
             return
-        problem, handovers = self._problem, self._handovers_of(np.arange(len(self._taker)))
+        problem = self._problem
         if not self._is_priced:
-            self._locked, self._is_priced = price(problem, self._changed.copy(), handovers), True
+            self._locked = price(problem, self._changed.copy(), self._handovers_of())
+            self._is_priced = True
         locked = self._locked
         self._round_costs.append(locked.cost if locked else None)
         if locked is self._best:
             return
+        other = locked
         if locked and locked.cost < self._best.cost:
-            self._best, offer = locked, (self._best.changed, self._best.handovers)
-        else:
-            offer = self._changed, handovers
+            self._best, other = locked, self._best
         if self._prices_groups():
+            offer = (other.changed, other.times) if other else (self._changed, self._mended_times())
             self._best = adopt_gains(problem, self._best, *offer)
+
+    def _mended_times(self) -> Ints:
+        """Times that show in which order the areas want the stays, though their orders deadlock."""
+        if len(self._problem.stays):
+            with suppress(InfeasibleError):
+                return keep_orders(self._problem, self._changed, self._handovers_of()).times
+        return self._best.times
 
     def _prices_groups(self) -> bool:
         return self._traits.prices_groups and len(self._parts) > 1

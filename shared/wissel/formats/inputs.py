@@ -11,7 +11,6 @@ from wissel.clock import format_clock
 from wissel.errors import InputError
 from wissel.formats.delays import parse_disturbance, read_delays
 from wissel.formats.table import RowWarnings, read_rows
-from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
 from wissel.network.directory import LeftOutError
 from wissel.network.legs import Legs
 from wissel.operation.inputs import Input
@@ -24,6 +23,9 @@ _SNAPSHOT_NEAR_S = 30 * 60
 
 def read_inputs(path: Path, legs: Legs, at: int, warn: Callable[[str], None]) -> list[Input]:
     """The disturbances in a delays table, or the sightings in a TripUpdates file."""
+    # This loads protobuf, which takes time.
+    from wissel.formats.trip_updates import MAX_SNAPSHOT_BYTES, is_trip_updates, read_trip_updates
+
     try:
         with path.open("rb") as file:
             data = file.read(MAX_SNAPSHOT_BYTES + 1)

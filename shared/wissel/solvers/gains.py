@@ -1,11 +1,8 @@
 """Keeping only those differences between two plans that pay."""
 
 from wissel.arrays import Flags, Ints
-from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
-from wissel.solvers.repair import keep_orders
 from wissel.solvers.reversal import revert
-from wissel.solvers.times import plan_of_orders
 
 
 def keep_gains(problem: Problem, plan: Plan, start: Flags, start_times: Ints) -> Plan:
@@ -18,23 +15,10 @@ def keep_gains(problem: Problem, plan: Plan, start: Flags, start_times: Ints) ->
     return reverted if reverted.cost <= plan.cost * (1 + 1e-10) else plan
 
 
-def adopt_gains(problem: Problem, plan: Plan, offer: Flags, handovers: Ints | None = None) -> Plan:
+def adopt_gains(problem: Problem, plan: Plan, offer: Flags, offer_times: Ints) -> Plan:
     """The plan, with every group of differences that lowers its cost.
 
-    The differences are those to the sides `offer` and these handovers (default: the timetable's).
+    The differences are those to the sides `offer`, and to the order of the stays at these times.
     """
-    times = _times_of(problem, plan, offer, handovers)
     allowance = -1e-7 - 1e-10 * plan.cost - problem.tolerance
-    return revert(problem, plan, offer, times, allowance)
-
-
-def _times_of(problem: Problem, plan: Plan, changed: Flags, handovers: Ints | None) -> Ints:
-    """Times that show in which order these decisions want the stays; at worst, the plan's own."""
-    if not len(problem.stays):
-        return plan.times
-    if firm := plan_of_orders(problem, changed, handovers):
-        return firm.times
-    try:
-        return keep_orders(problem, changed, handovers).times
-    except InfeasibleError:
-        return plan.times
+    return revert(problem, plan, offer, offer_times, allowance)

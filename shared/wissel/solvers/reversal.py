@@ -90,11 +90,12 @@ class Reversals:
         self._workspace.wish(problem, plan.times)
         self._changes: dict[int, list[int]] = defaultdict(list)
         changed = np.flatnonzero(plan.changed)
-        for choice, trains in zip(changed.tolist(), trains_of(problem, changed), strict=True):
+        self._trains = dict(zip(changed.tolist(), trains_of(problem, changed), strict=True))
+        for choice, trains in self._trains.items():
             for train in trains:
                 self._changes[train].append(choice)
         due = np.flatnonzero(problem.latest[problem.side_arcs[:, 1]] < NO_LATEST)
-        self._deadlines = np.unique((np.searchsorted(problem.side_start, due, "right") - 1) // 2)
+        self._deadlines = set(((problem.side_start.searchsorted(due, "right") - 1) // 2).tolist())
 
     def extra_cost(self, choices: Ints) -> float | None:
         """What reversing these changed choices adds to the cost; None if that would deadlock.
@@ -103,25 +104,26 @@ class Reversals:
         then misses a deadline takes its choice's other side. Where a place is then full, the
         trains keep the plan's order if they can.
         """
-        related = choices = np.unique(choices)
+        related = own = set(choices.tolist())
         for _ in range(_WIDENINGS):
-            trains = {train for pair in trains_of(self._problem, related) for train in pair}
-            related = np.unique(np.concatenate([choices, *(self._changes[t] for t in trains)]))
-            others = np.setdiff1d(np.concatenate([related, self._deadlines]), choices)
-            if (extra := self._reverse(choices, others)) is not None:
+            trains = {train for choice in related for train in self._trains[choice]}
+            related = own.union(*(self._changes[train] for train in trains))
+            if (extra := self._reverse(own, related | self._deadlines)) is not None:
                 return extra
         if not len(self._problem.stays):
             return None
         # The two trains' other changes may hold by their arcs, and yet leave no room to pass.
-        pairs = set(trains_of(self._problem, choices))
-        together = related[[pair in pairs for pair in trains_of(self._problem, related)]]
-        return self._reverse(together, np.setdiff1d(others, together))
+        pairs = {self._trains[choice] for choice in own}
+        together = {choice for choice in related if self._trains[choice] in pairs}
+        return self._reverse(together, related | self._deadlines)
 
-    def _reverse(self, choices: Ints, others: Ints) -> float | None:
+    def _reverse(self, choices: set[int], soft: set[int]) -> float | None:
+        """Reverse `choices`, and those others of `soft` that are then in the way."""
         from wissel.solvers.kernel.flips import cost_reversed
         from wissel.solvers.kernel.jit import frozen
 
-        members = np.concatenate([choices, self._by_time(others)])
+        forced, others = (np.array(sorted(each), np.int64) for each in (choices, soft - choices))
+        members = np.concatenate([forced, self._by_time(others)])
         sides = 2 * members + self._plan.changed[members]
         cost = cost_reversed(*self._workspace, frozen(sides), len(choices))
         return cost - self._plan.cost if cost < math.inf else None

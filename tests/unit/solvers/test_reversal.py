@@ -52,7 +52,8 @@ def test_gains_that_are_only_handovers_are_adopted_one_by_one():
     runs = [(0, [(place, seconds)]) for place in (0, 1) for seconds in (500, 50)]
     problem, none = railway([1, 1], runs), np.zeros(0, bool)
     plan = solvers.price(problem, none, np.array([[0, 1], [3, 2]]))
-    adopted = solvers.adopt_gains(problem, plan, none, np.array([[1, 0], [2, 3]]))
+    offer = solvers.price(problem, none, np.array([[1, 0], [2, 3]]))
+    adopted = solvers.adopt_gains(problem, plan, none, offer.times)
     assert (plan.cost, adopted.cost) == (510 + 60, 60 + 60)
     assert adopted.handovers.tolist() == [[1, 0], [3, 2]]
 
