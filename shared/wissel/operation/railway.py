@@ -39,6 +39,7 @@ from wissel.operation.settings import STEP_S, Settings
 from wissel.operation.step_problem import StepProblem, prepare
 from wissel.problem import Plan
 from wissel.traffic.conditions import Conditions, cancelled_by
+from wissel.traffic.cuts import effect_of
 from wissel.traffic.effects import Effect
 from wissel.traffic.past import forget, observe, reinstate, rewind
 from wissel.traffic.sightings import Sighting, coverage
@@ -264,6 +265,9 @@ class Railway:
         legs, now = self.legs, step_inputs.now
         effects = (*step_inputs.effects, self.state.measures.effect(legs))
         if self.state.traffic is None:
+            # A run that takes over from another finds the trains where its measures left them.
+            inherited = (d.measures for d in step_inputs.decisions if d.verdict == "accept")
+            effects += (effect_of(legs, filter(None, inherited)),)
             began = min([now, *(effect.begins for effect in effects)])
             self.state.traffic = Traffic.on_time(legs, began)
         traffic = self.state.traffic
