@@ -14,6 +14,7 @@ from wissel.solvers.times import floor_times, plan_within
 from wissel.solvers.workspace import Workspace
 
 CONNECTION_WAIT_S: Final = 180
+_PATIENCE: Final = 8
 _MOST_STRAIN: Final = 60
 _WORK_PER_EVENT: Final = 3000
 
@@ -39,6 +40,8 @@ def _serve(problem: Problem) -> Plan | None:
     undecided = Plan(times=floor, changed=planned, cost=cost_of(problem, floor, planned))
     workspace = Workspace.of(problem, floor, undecided, planned, decide_all=False)
     work = _WORK_PER_EVENT * (problem.event_count + 100)
-    if serve_in_turn(workspace.graph, workspace.tree, CONNECTION_WAIT_S, _MOST_STRAIN, work):
+    if serve_in_turn(
+        workspace.graph, workspace.tree, CONNECTION_WAIT_S, _PATIENCE, _MOST_STRAIN, work
+    ):
         return plan_within(problem, workspace.times())
     return None

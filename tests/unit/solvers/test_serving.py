@@ -43,6 +43,22 @@ def test_there_is_a_valid_plan_wherever_one_exists(make):
             assert plan.cost >= optimum - 1e-6, seed
 
 
+def test_a_train_is_not_let_into_single_track_that_ends_in_a_full_station():
+    """Train 0 has the terminus's only track until 600 s. Train 1 is at the line first, at 300 s.
+
+    The deadlock could also be ended by keeping train 0 out, although that came long before.
+    """
+    problem = make_problem(
+        [0, 600, 0, 300, 0, 0],
+        arcs=[(0, 1, 300), (1, 2, 600), (3, 4, 600), (4, 5, 300)],
+        choices=[([(2, 3, 60)], [(4, 1, 60)])],
+        tracks=[1],
+        stays=[(0, 0, 1, 30), (0, 4, 5, 30)],
+        train=[0, 0, 0, 1, 1, 1],
+    )
+    assert first_come(problem).times.tolist() == [0, 600, 1200, 1260, 1860, 2160]
+
+
 def test_trains_on_single_track_never_deadlock():
     for seed in range(20):
         check_plan(problem := random_single_track(seed), first_come(problem))

@@ -24,11 +24,17 @@ _NEVER = 1 << 60
 
 
 @entry
-def serve_in_turn(graph: Graph, tree: Tree, wait_s: int, most_strain: int, work_limit: int) -> bool:
+def serve_in_turn(
+    graph: Graph, tree: Tree, wait_s: int, patience: int, most_strain: int, work_limit: int
+) -> bool:
     """End every conflict of a graph that has nothing decided yet. False if that fails.
 
     A choice whose changed side asks for nothing is a connection. It is kept if that makes its
     train wait at most `wait_s`.
+
+    If a train that finds a place full would wait for ever, it was wrong to let it get there. So
+    earlier decisions are taken back, up to `patience` times for one stay. Only after that may a
+    train that was there first be made to come later.
     """
     reset_reach(graph)
     for index in range(len(graph.choices)):
@@ -47,6 +53,9 @@ def serve_in_turn(graph: Graph, tree: Tree, wait_s: int, most_strain: int, work_
             graph.choices[conflict].preferred = _is_changed(graph, conflict, wait_s)
         graph.tally.trail_size = 0
         count, way = list_ways(graph, tree, conflict), 0
+        waits_its_turn = conflict < 0 and graph.stays[~conflict].strain < patience
+        if waits_its_turn:
+            count = min(count, graph.stays[~conflict].tracks)
         while way < count and not take(graph, tree.ways[way], math.inf):
             way += 1
         if way < count:
@@ -54,6 +63,8 @@ def serve_in_turn(graph: Graph, tree: Tree, wait_s: int, most_strain: int, work_
         elif force_a_way(graph, tree, count, True, most_strain, work_limit):
             _list_choices_of_moved(graph, tree)
             timed = 0
+        elif waits_its_turn:
+            graph.stays[~conflict].strain = patience
         else:
             return False
     return True
