@@ -54,7 +54,7 @@ def _times(prefix: str, timed: Iterable[tuple[Fault, float]]) -> Iterator[Figure
 
 @click.command(help=__doc__)
 @click.option("--faults", default=1000, help="Shared between the systems.")
-@click.option("--systems", default=4, help="How many run at once. Every second one is a cluster.")
+@click.option("--systems", default=6, help="How many run at once. Every second one is a cluster.")
 @click.option("--seed", default=1)
 def main(faults: int, systems: int, seed: int) -> None:
     solvers.warm_up()

@@ -5,6 +5,7 @@ import secrets
 import signal
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
@@ -23,7 +24,7 @@ from benchmarks.chaos_faults import Fault, draw_faults, inflicted
 from benchmarks.chaos_hosts import Hosts
 from benchmarks.live_client import Client, Message
 from benchmarks.live_line import AREAS, write_line, write_turning_stations
-from benchmarks.live_system import Deployment, Host, until
+from benchmarks.live_system import Deployment, Host, T, until
 from benchmarks.live_users import Dispatcher, Disturber, has_turns
 from wissel.recording import write_recording
 from wissel_services.recorder.database import open_database
@@ -33,8 +34,14 @@ RESULT_FILE: Final = "result.json"
 # A run of a few minutes crosses midnight.
 _CLOCK: Final = ("--date=2024-05-14", "--at=23:00", "--speed=30")
 _DISTURB_EVERY_S: Final = 1.0
+_PATIENCE_S: Final = 300
+"""A busy machine should give a slow recovery, and not end the run before its record is checked."""
 _IN_FLIGHT_S: Final = 0.5
 """A reply that comes this soon after a fault began may have been sent before it."""
+
+
+def _until(condition: Callable[[], T | None]) -> T:
+    return until(condition, _PATIENCE_S)
 
 
 class Result(Struct):
@@ -93,7 +100,7 @@ class Trial:
             system.serve("timetable-spare", "--replicas=3", *options)
             system.serve("coordinator-spare")
             system.serve(f"controller-{AREAS[0]}-spare", f"--area={AREAS[0]}")
-        until(system.is_ready, 300)
+        _until(system.is_ready)
         self._client.plan(lambda plan: not plan["areas_missing"])
 
     def _endure(self, fault: Fault) -> float:
@@ -110,19 +117,19 @@ class Trial:
         recovered = float(plan["heard"])
         if fault.target == "gateway":
             gateway = system.services["gateway"]
-            until(lambda: gateway.json("/api/v1/plan").get("step", 0) >= plan["step"])
+            _until(lambda: gateway.json("/api/v1/plan").get("step", 0) >= plan["step"])
             recovered = time.monotonic()
         for name, process in (system.servers | system.services).items():
             if process.popen.poll() is not None:
                 self._crashes += name in system.services
                 process.start()
-        until(lambda: all(one.get("/healthz")[0] == 200 for one in system.servers.values()))
-        until(system.is_ready)
+        _until(lambda: all(one.get("/healthz")[0] == 200 for one in system.servers.values()))
+        _until(system.is_ready)
         return recovered - ended
 
     def _plan_with_news(self, since: float, *, whole: bool = True) -> Message:
         """The first plan with a disturbance accepted since then: of all areas, or lacking one."""
-        reply = until(lambda: self._disturber.accepted_after(since))
+        reply = _until(lambda: self._disturber.accepted_after(since))
         if whole:
             return self._client.plan_with(reply)
         return self._client.plan(
@@ -174,7 +181,7 @@ def trial(folder: Path, servers: int, faults: int, seed: str, hosts: Hosts | Non
             hosts.add_disk(folder / f"nats-{index}")
     with (
         Deployment(folder, servers, hosts.add if hosts else Host) as system,
-        Client(system.url) as client,
+        Client(system.url, _PATIENCE_S) as client,
     ):
         if hosts:
             system.record_folder = hosts.add_disk(folder / "recorder")

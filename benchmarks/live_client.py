@@ -23,10 +23,13 @@ Message: TypeAlias = dict[str, Any]
 
 
 class Client:
-    """A context that sends disturbances and hears advice, on a thread of its own."""
+    """A context that sends disturbances and hears advice, on a thread of its own.
 
-    def __init__(self, url: str) -> None:
-        self._url = url
+    It waits `patience_s` for a verdict or a plan, and then raises TimeoutError.
+    """
+
+    def __init__(self, url: str, patience_s: float = 90) -> None:
+        self._url, self.patience_s = url, patience_s
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._loop = asyncio.new_event_loop()
         self._stack, self._ended = AsyncExitStack(), asyncio.Event()
@@ -56,17 +59,17 @@ class Client:
         self.run(self._stack.enter_async_context(self.bus.listening(subject, handle)))
 
     def disturb(self, **columns: object) -> Message:
-        """The verdict, however long it takes to get one."""
+        """The verdict. The message is sent again until one comes."""
         return self._insist(self.bus.subjects.disturb, columns)
 
     def decide(self, **fields: object) -> Message:
         return self._insist(self.bus.subjects.decide, fields)
 
-    def plan(self, condition: Callable[[Message], object], seconds: float = 90) -> Message:
+    def plan(self, condition: Callable[[Message], object], seconds: float = 0) -> Message:
         """The first announcement that meets the condition, whether heard already or not."""
-        return until(lambda: next(filter(condition, self.heard), None), seconds)
+        return until(lambda: next(filter(condition, self.heard), None), seconds or self.patience_s)
 
-    def plan_with(self, reply: Message, seconds: float = 90) -> Message:
+    def plan_with(self, reply: Message, seconds: float = 0) -> Message:
         """The first plan of all areas that has taken in an accepted input."""
         return self.plan(
             lambda plan: (
@@ -97,4 +100,4 @@ class Client:
                 return None if reply.get("retry") else reply
             return None
 
-        return until(verdict)
+        return until(verdict, self.patience_s)
