@@ -55,6 +55,7 @@ def test_a_train_is_not_let_into_single_track_that_ends_in_a_full_station():
         tracks=[1],
         stays=[(0, 0, 1, 30), (0, 4, 5, 30)],
         train=[0, 0, 0, 1, 1, 1],
+        weight=[1, 1, 1, 0, 1, 0],
     )
     assert first_come(problem).times.tolist() == [0, 600, 1200, 1260, 1860, 2160]
 
