@@ -15,7 +15,7 @@ from wissel.measures.pricing import Price, Pricer
 from wissel.traffic.cuts import LineMeasures
 
 _LEAST_SAVING: Final = 0.03
-"""Prices are estimates, so measures must beat waiting by this share."""
+"""Prices are estimates, so a smaller share of the passengers' delay is no reason to act."""
 _SHARES_OF_ONE_TRACK: Final = (1.3, 0.8)
 """Of the trains that one track takes singly. More fit if they follow each other in groups."""
 
@@ -57,16 +57,20 @@ def propose(
         tried.append(package)
         waiting, price = best.price_of_waiting or pricer.price(()), pricer.price(package)
         best = structs.replace(best, price_of_waiting=waiting)
-        to_beat = (
-            best.price.passenger_delay_s
-            if best.price
-            else (1 - _LEAST_SAVING) * waiting.passenger_delay_s
-        )
-        if price.passenger_delay_s < to_beat:
+        is_best = best.price is None or price.passenger_delay_s < best.price.passenger_delay_s
+        if is_best and _beats(price, waiting):
             best = structs.replace(best, lines=package, price=price)
         if best.lines and policies[0].trains_an_hour is None:
             break
     return best
+
+
+def _beats(price: Price, waiting: Price) -> bool:
+    """Measures must clearly help the passengers, or else the trains at no cost to passengers."""
+    if price.passenger_delay_s < (1 - _LEAST_SAVING) * waiting.passenger_delay_s:
+        return True
+    costs_no_more = round(price.passenger_delay_s) <= round(waiting.passenger_delay_s)
+    return costs_no_more and 2 * price.late_trains < waiting.late_trains
 
 
 def planned(

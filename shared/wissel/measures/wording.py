@@ -8,6 +8,7 @@ from wissel.advice.decisions import Decision
 from wissel.clock import DAY_S, format_clock, format_timestamp
 from wissel.measures.crossings import Blockage, lines_cut
 from wissel.measures.planning import Measures
+from wissel.measures.pricing import Price
 from wissel.measures.proposing import Proposal
 from wissel.measures.published import Measure, Package, PackageLine, Status, measure_id, package_id
 from wissel.network.legs import Legs
@@ -58,16 +59,13 @@ class MeasuresWriter:
             return Package(id=package_id(cause), cause=cause, text=text, lines=lines)
         price, waiting = (proposal.price, proposal.price_of_waiting) if proposal else (None, None)
         text, saved = self._blocked(blockage), None
-        if lines and price and waiting:
+        if proposal and lines and price and waiting:
             saved = round((waiting.passenger_delay_s - price.passenger_delay_s) / 60)
-            share = 1 - price.passenger_delay_s / waiting.passenger_delay_s
-            counted = f"{saved:,} passenger minutes ({share:.0%})"
-            amount = (
-                counted if self._legs.passengers.counted else f"{share:.0%} of passengers' delay"
-            )
+            who = "all" if len(lines) <= len(proposal.lines) else "the other lines"
             text += (
-                f" Beside letting all wait, the measures save about {amount}, and trains over"
-                f" 30 minutes late go from {waiting.late_trains} to {price.late_trains}."
+                f" Beside letting {who} wait, the measures {self._saving(saved, waiting)}, and"
+                " trains over 30 minutes late go from"
+                f" {waiting.late_trains} to {price.late_trains}."
             )
         elif not lines and proposal and not proposal.lines:
             text += " No measures were found that do better than letting the trains wait."
@@ -81,6 +79,15 @@ class MeasuresWriter:
             late_trains=price.late_trains if price else None,
             late_trains_waiting=waiting.late_trains if waiting else None,
         )
+
+    def _saving(self, minutes: int, waiting: Price) -> str:
+        """Minutes are told only where a table of boardings gives them a scale."""
+        share = 60 * minutes / max(waiting.passenger_delay_s, 1)
+        if share < 0.01:
+            return "cost passengers no more"
+        if self._legs.passengers.counted:
+            return f"save about {minutes:,} passenger minutes ({share:.0%})"
+        return f"save about {share:.0%} of passengers' delay"
 
     def _blocked(self, blockage: Blockage) -> str:
         network, first = self._legs.network, blockage.restrictions[0]
