@@ -54,25 +54,32 @@ def _times(prefix: str, timed: Iterable[tuple[Fault, float]]) -> Iterator[Figure
 
 @click.command(help=__doc__)
 @click.option("--faults", default=1000, help="Shared between the systems.")
-@click.option("--systems", default=6, help="How many run at once. Every second one is a cluster.")
+@click.option("--systems", default=4, help="How many run at once. Every second one is a cluster.")
 @click.option("--seed", default=1)
-def main(faults: int, systems: int, seed: int) -> None:
+@click.option("--minutes", default=60.0, help="After this long, no further fault begins.")
+def main(faults: int, systems: int, seed: int, minutes: float) -> None:
     solvers.warm_up()
     folder, began = Path(tempfile.mkdtemp(prefix="wissel-chaos-")), time.monotonic()
     print(f"Logs and recordings are in {folder}, which stays if anything fails.", file=sys.stderr)
     trials = {}
     for index in range(systems):
         own, servers = folder / f"system-{index}", 3 if index % 2 else 1
-        words = (own, servers, len(range(index, faults, systems)), f"{seed} {index}")
+        words = (own, servers, len(range(index, faults, systems)), f"{seed} {index}", minutes)
         command = [*SANDBOX, sys.executable, "-m", "benchmarks.chaos_trial", *map(str, words)]
-        trials[own / RESULT_FILE] = subprocess.Popen(command, preexec_fn=die_with_parent)
+        # Linux shares the processors by session, so one system's restarts don't starve the others.
+        trials[own / RESULT_FILE] = subprocess.Popen(
+            command, start_new_session=True, preexec_fn=die_with_parent
+        )
     ended = [file for file, trial in trials.items() if trial.wait() == 0]
-    print(f"{faults} faults with seed {seed} in {time.monotonic() - began:.0f} s,", end=" ")
+    print(f"Seed {seed} took {time.monotonic() - began:.0f} s,", end=" ")
     print(f"with a load of {os.getloadavg()[2]:.1f} in the last quarter of an hour.")
     print("Times run from a fault's end to a plan of all areas with news accepted since.\n")
     results = [msgspec.json.decode(file.read_bytes(), type=Result) for file in ended]
     whole = Figure("systems that got through", str(len(ended)), str(systems), len(ended) == systems)
-    report([whole, *figures(results)])
+    count = sum(len(result.recoveries) for result in results)
+    report(
+        [whole, Figure("their faults", str(count), str(faults), count == faults), *figures(results)]
+    )
     shutil.rmtree(folder)
 
 

@@ -67,14 +67,17 @@ class Trial:
         self._result = Result()
         self._crashes = self._during_turns = 0
 
-    def run(self, count: int) -> Result:
-        """TimeoutError if the system doesn't get over a fault."""
+    def run(self, count: int, minutes: float) -> Result:
+        """No fault begins after `minutes`. TimeoutError if the system doesn't get over one."""
+        end = time.monotonic() + 60 * minutes
         cluster = len(self._system.servers) > 1
         self._deploy(standbys=cluster)
         self._disturber.start()
         self._dispatcher.start()
         faults = draw_faults(count, self._generator, cluster=cluster, hosts=bool(self._hosts))
         for number, fault in enumerate(faults, start=1):
+            if time.monotonic() > end:
+                break
             self._tell(f"{number}/{count}: {fault}")
             self._during_turns += has_turns(self._client.heard[-1])
             self._result.recoveries.append((fault, seconds := self._endure(fault)))
@@ -174,7 +177,14 @@ class Trial:
         }
 
 
-def trial(folder: Path, servers: int, faults: int, seed: str, hosts: Hosts | None = None) -> Result:
+def trial(
+    folder: Path,
+    servers: int,
+    faults: int,
+    seed: str,
+    minutes: float = 10,
+    hosts: Hosts | None = None,
+) -> Result:
     """Without `hosts`, everything is on loopback, and only signals make the faults."""
     if hosts:
         for index in range(servers):
@@ -185,7 +195,7 @@ def trial(folder: Path, servers: int, faults: int, seed: str, hosts: Hosts | Non
     ):
         if hosts:
             system.record_folder = hosts.add_disk(folder / "recorder")
-        return Trial(system, hosts, client, seed).run(faults)
+        return Trial(system, hosts, client, seed).run(faults, minutes)
 
 
 @click.command(help=__doc__)
@@ -193,8 +203,9 @@ def trial(folder: Path, servers: int, faults: int, seed: str, hosts: Hosts | Non
 @click.argument("servers", type=int)
 @click.argument("faults", type=int)
 @click.argument("seed")
-def main(folder: Path, servers: int, faults: int, seed: str) -> None:
-    result = trial(folder, servers, faults, seed, Hosts())
+@click.argument("minutes", type=float)
+def main(folder: Path, servers: int, faults: int, seed: str, minutes: float) -> None:
+    result = trial(folder, servers, faults, seed, minutes, Hosts())
     (folder / RESULT_FILE).write_bytes(msgspec.json.encode(result))
 
 
