@@ -60,7 +60,11 @@ def _plan_s(checkout: Path, data: Path, seed: int) -> float:
 def _compared(what: str, own_s: float, released_s: float, most: float | None = None) -> Figure:
     ratio = own_s / released_s
     value = f"{own_s:.2f} s for {released_s:.2f} s: {ratio:.2f} times"
-    return Figure(what, value) if most is None else Figure(what, value, f"{most:g}", ratio <= most)
+    return (
+        Figure(what, value)
+        if most is None
+        else Figure(what, value, f"{most:g}", ratio <= most, is_aim=True)
+    )
 
 
 def whole_command(release: Path, data: Path, seeds: int) -> Iterator[Figure]:

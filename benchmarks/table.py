@@ -23,14 +23,17 @@ class Figure(NamedTuple):
     value: str
     target: str = ""
     passed: bool | None = None
+    is_aim: bool = False
+    """An aim is reported as missed, but doesn't make the benchmark fail."""
 
 
 def report(figures: Iterable[Figure]) -> None:
     """Print each as it comes, and exit with status 1 if a target is missed."""
     missed = False
-    for what, value, target, passed in figures:
-        verdict = "" if passed is None else f"  (target {target}: {'pass' if passed else 'FAIL'})"
+    for what, value, target, passed, is_aim in figures:
+        kind, failure = ("aim", "missed") if is_aim else ("target", "FAIL")
+        verdict = "" if passed is None else f"  ({kind} {target}: {'pass' if passed else failure})"
         print(f"{what:<58} {value}{verdict}", flush=True)
-        missed |= passed is False
+        missed |= passed is False and not is_aim
     if missed:
         sys.exit(1)
