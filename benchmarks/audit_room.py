@@ -78,10 +78,10 @@ def _halts(network: Network, passages: Passages) -> Iterator[str]:
         if before and lines[after.start] == [2, 2] and network.stations[after.start].tracks == 2:
             through[after.start, before.start].append((before, after))
     for (station, _), runs in through.items():
-        planned = {(before.planned_exit, after.planned_entry) for before, after in runs}
         runs.sort(key=lambda run: run[0].exit)
-        for (_, first), (arriving, second) in pairwise(runs):
-            if second.entry < first.entry and _busiest(planned)[0] == 1:
+        for (ahead, first), (arriving, second) in pairwise(runs):
+            is_planned = (ahead < arriving) != (first < second)
+            if second.entry < first.entry and not is_planned:
                 name = network.stations[station].name
                 yield f"a train overtakes at {name} at {format_clock(arriving.exit)}"
 

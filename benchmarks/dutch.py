@@ -69,4 +69,15 @@ def faults_of(legs: Legs, run: Simulation, closure: Closure) -> list[str]:
     times, network = realised(run), legs.network
     faults = [place.text for place in run.overfull] + overfilled(network, times)
     faults += violations(network, legs.rules, times) + trespassers(network, times, closure)
-    return faults + ["trains are still late when the timetable ends"] * (not run.last.settled)
+    return faults + [f"{network.trains[train].key} is stuck" for train in stuck(legs, run)]
+
+
+def stuck(legs: Legs, run: Simulation) -> list[int]:
+    """The trains that are late when the loop ends, though they should have arrived by then.
+
+    A night train may run on beyond the network's timetable, and is no sign of a deadlock.
+    """
+    forecast = run.last.forecast
+    late = forecast.events[forecast.in_horizon & (forecast.times > legs.scheduled[forecast.events])]
+    trains = np.unique(legs.train[late // 2]).tolist()
+    return [t for t in trains if legs.network.trains[t].calls[-1].arrival < run.last.now]

@@ -29,7 +29,7 @@ class Platforms:
         if legs.room is None:
             self._tracks[:] = legs.count
             return
-        self._tracks[legs.room.has_no_passing()] = 1
+        self._tracks[legs.room.has_no_passing] = 1
         # Trains that the blockage doesn't stop need a track to get by.
         stopped = np.isin(legs.train, legs.train[np.isin(legs.section, sections)])
         during = (legs.scheduled >= outlook.now) & (legs.scheduled < until)

@@ -44,12 +44,13 @@ def find_pairs(legs: Legs, traffic: Traffic, chosen: Ints, track: Ints, *, inher
     here, before = order[linked], order[previous[linked]]
     joined = linked[(here == OPEN) & (before == OPEN)]
     group = _groups(previous, joined)
-    # A choice lies in one area: across a border, the room keeps the two orders the same. Room
-    # doesn't keep trains apart past a one-track blockage, so there the border gives way.
+    # A choice lies in one area: across a border, a place of one track keeps the two orders the
+    # same. Where there is none, or past a one-track blockage, the border gives way.
     area = legs.section_area[legs.section[first]]
     is_within = area[joined] == area[previous[joined]]
     if legs.room:
         is_within |= (opposing & (legs.track[first] != legs.track[second]))[joined]
+        is_within |= ~legs.room.has_one_track[legs.station[2 * first[joined]]]
     within = joined[is_within]
     choice = group if len(within) == len(joined) else _groups(previous, within)
     if not inherit:

@@ -96,7 +96,7 @@ class Legs:
         """None where any number of trains fit."""
         reorders = np.array([station.reorders for station in network.stations], dtype=np.bool_)
         if self.room:
-            reorders &= ~self.room.has_no_passing()
+            reorders &= ~self.room.has_no_passing
         self.follows: Flags = ~(reorders[self.station[0::2]] | self.starts[0::2])
         """Whether a leg is entered in the order of the leg before: no train can pass there."""
         corridor_starts = np.append(np.flatnonzero(~self.follows), self.count)

@@ -124,6 +124,12 @@ class Room:
         stated = np.array([station.tracks or 1 for station in stations], np.int64)
         self._by_lane: Flags = layout.is_plain & (stated == layout.line_tracks) & layout.keeps_lanes
         self._station_tracks = np.where(self._by_lane, 1, np.maximum(stated, layout.needed))
+        self.has_one_track: Flags = self._station_tracks == 1
+        """Whether each of a station's places is a single track."""
+        self.has_no_passing: Flags = self.has_one_track | (
+            layout.is_plain & (stated == layout.line_tracks)
+        )
+        """Whether no train can pass another there, unless the timetable itself has it do so."""
         self.has_crossover: Flags = np.array([bool(s.crossover) for s in stations], np.bool_)
         self.lets_meet: Flags = self.has_crossover & (stated > 1)
         """Whether a train on the wrong track can meet an opposing one at each station."""
@@ -178,11 +184,6 @@ class Room:
         start, end = (section.b, section.a) if runs_back else (section.a, section.b)
         name = f"{network.stations[start].name} to {network.stations[end].name}"
         return name + track * (section.tracks > 1 and code % LANES != runs_back)
-
-    def has_no_passing(self) -> Flags:
-        """For each station, whether its places are single tracks, where no order can change."""
-        no_passing: Flags = self._station_tracks == 1
-        return no_passing
 
     def _trains_a_section(self) -> Ints:
         legs = self._legs

@@ -54,6 +54,15 @@ def test_a_train_overtakes_only_where_there_is_a_passing_track(tmp_path, room, f
     assert (len(bulletin.advice), bulletin.overfull) == (1 if room else 0, ())
 
 
+@pytest.mark.parametrize("areas", [1, "A,west B,east C,east D,east"])
+def test_one_tight_spot_in_the_timetable_makes_no_passing_track(tmp_path, areas):
+    """At 08:11 one train enters B as another leaves, so B is one place of two tracks."""
+    tight = {"x": "A 8:00, B 8:10-8:11, C 8:20", "y": "A 8:03, B 8:11-8:14, C 8:23"}
+    tiny = Tiny(tmp_path, PASSING | tight, strategy="lookahead", areas=areas)
+    assert tiny.step("10:07", STUCK_AT_B).advice == ()
+    assert tiny.times("fast").startswith("10:06 10:16 10:34 ")
+
+
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_queue_backs_up_and_waits_at_platforms(tmp_path, strategy):
     """C-D opens at 11:00. C and B hold one train each, so `three` stays at A.
