@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.chaos_checks import Witness, invalid_plans
 from benchmarks.live_client import Client
-from benchmarks.live_line import write_line
+from benchmarks.live_line import write_line, write_turning_stations
 from benchmarks.live_system import Deployment, until
 from tests.live import LATE, STANDING_CLOCK, deployed, logged, recording_in
 from tests.system import wissel
@@ -19,9 +19,15 @@ WEST = {"train": "slow-E-0800", "station": "C", "delay_min": 12}
 EAST = {"train": "slow-A-0800", "station": "C", "delay_min": 12}
 
 
+def with_loops(folder):
+    """The option that gives the line's stations room to overtake."""
+    return f"--stations={write_turning_stations(folder / 'stations.csv')}"
+
+
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    with deployed(tmp_path_factory.mktemp("system"), *OPTIONS) as (system, client):
+    folder = tmp_path_factory.mktemp("system")
+    with deployed(folder, with_loops(folder), *OPTIONS) as (system, client):
         yield system, client, Witness(client)
 
 
@@ -52,7 +58,7 @@ def test_a_missing_controller_costs_only_its_own_area(system, client, fault):
     reply = client.disturb(**EAST)
     partial = next_plan(client, reply)
     assert partial["areas_missing"] == ["1"] and partial["seconds"] < 6
-    assert [line["area"] for line in partial["advice"]] == ["0"]
+    assert {line["area"] for line in partial["advice"]} == {"0"}
     assert coordinator.metric("wissel_missed_turns_total", area="1") > missed
     controller.start() if fault == "dead" else controller.thaw()
     assert client.plan_with(reply)["delay_min"] < partial["delay_min"]
@@ -87,7 +93,7 @@ def test_a_timetable_service_killed_within_a_step_finishes_it(system, client):
 
 def test_standbys_take_over_from_stalled_services_which_then_stand_by(system, client):
     options = {
-        "timetable": (system.folder / "feed", "--areas=2", *OPTIONS),
+        "timetable": (system.folder / "feed", "--areas=2", with_loops(system.folder), *OPTIONS),
         "coordinator": (),
         "controller-0": ("--area=0",),
     }
