@@ -85,7 +85,7 @@ class Api:
         latest = self._follower.latest
         lapsed = latest.edition.bulletin.lapsed if latest else ()
         for each in decisions:
-            del each["measures"], each["moves"]  # Stored forms. The plan has them for people.
+            del each["measures"]  # Their stored form. The plan has them for people.
         return web.json_response([each | {"lapsed": each["id"] in lapsed} for each in decisions])
 
     async def _disturb(self, request: web.Request) -> web.Response:

@@ -18,8 +18,8 @@ _SAME_START_S = 180
 _MOST = 0.8
 """A column holds train numbers if this share of its values names one train each."""
 _NUMBER = re.compile(r"(?:[^\W\d_]{1,5} ?)?\d{1,6}[A-Za-z]?")
-_WORD = re.compile(r"(?!.*\d{3})[^\W\d_].{0,15}")
-"""An id that can't be mistaken for a train number, and is short enough to say."""
+_WORD = re.compile(r"(?!.*\d{5})[^\W\d_].{0,15}")
+"""An id that begins with a letter and is short enough to say. Programs know a train by it."""
 
 Calls = Sequence[Call]
 
