@@ -1,9 +1,15 @@
 """`wissel solve`, run as a user would."""
 
 import json
+import os
+import pty
+import signal
 import subprocess
 import sys
+import termios
 from pathlib import Path
+
+import pytest
 
 from tests.problems import make_problem, order, overtaking
 from wissel.formats.problem_file import write_problem
@@ -65,9 +71,31 @@ def test_displib_problems_are_known_by_their_content(tmp_path, shared_data):
     result = solve(tmp_path, *sources)
     assert result.returncode == 2
     assert "infeasible2.json: no plan exists" in result.stderr
-    assert "swi_1.json.gz: Wissel can't solve this DISPLIB problem, since it needs" in result.stderr
-    (plan,) = (tmp_path / "plans").iterdir()
+    assert "swi_1.plan.json: cost 0 (optimal)" in result.stdout
+    plan, _ = sorted((tmp_path / "plans").iterdir())
     assert json.loads(plan.read_text()).keys() == {"objective_value", "events"}
     check = [sys.executable, shared_data.parent / "tools/check_displib.py", sources[0], plan]
     assert int(subprocess.check_output(check)) == 4133
     assert "cost 4,133" in result.stdout
+
+
+@pytest.mark.parametrize("name", ["wab_small_1", "nor5_small_1"])
+def test_ctrl_c_keeps_the_best_displib_solution(tmp_path, shared_data, name):
+    """With routes and without. The signal comes once the command says that it is solving."""
+    source = shared_data / f"problems/displib/{name}.json.gz"
+    command = [Path(sys.executable).with_name("wissel"), "solve", source, "--json"]
+    command += ["--time-limit", "30", "--out-dir", tmp_path]
+    terminal, stderr = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr) as process:
+        os.close(stderr)
+        shown = b""
+        while f"Solving {name}".encode() not in shown:
+            shown += os.read(terminal, 1000)
+        process.send_signal(signal.SIGINT)
+        (summary,) = json.loads(process.communicate()[0])["plans"]
+    os.close(terminal)
+    assert process.returncode == 1
+    assert summary["seconds"] < 25
+    check = [sys.executable, shared_data.parent / "tools/check_displib.py", source, summary["plan"]]
+    assert int(subprocess.check_output(check)) == summary["cost"]

@@ -1,7 +1,6 @@
 """`wissel study`: the paper's case studies."""
 
 import dataclasses
-import os
 import signal
 import time
 from collections.abc import Mapping, Sequence
@@ -17,6 +16,7 @@ from wissel.network.legs import Legs
 from wissel.network.rules import Rules
 from wissel.network.types import LAST_S, Network
 from wissel.simulation.scenario import random_delays
+from wissel_services.cli.cores import core_count
 from wissel_services.cli.options import (
     at_option,
     feed_options_with,
@@ -102,15 +102,11 @@ def command(
         network = _load(dataclasses.replace(source, date=source.date or store.date), setup)
         store.begin(network, setup)
         try:
-            _work(store, network, setup, schedule(sizes), jobs or _cores(), deadline)
+            _work(store, network, setup, schedule(sizes), jobs or core_count(), deadline)
         except KeyboardInterrupt:
             note(f"Stopped. What was finished is in {out_dir}: the same command goes on from it.")
             raise SystemExit(1) from None
         _report(store, out_dir, sizes, as_json)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _load(source: FeedSource, setup: StudySetup) -> Network:

@@ -29,12 +29,15 @@ TICKS: Final = 2**22
 """In a second. Handovers can't add up to a whole one as long as there are fewer stays."""
 _NEVER: Final = 2**61
 _MOST_SECONDS: Final = 2**36
-_MOST_RELEASE_S: Final = 2**18
-_NEEDS: Final = "Wissel can't solve this DISPLIB problem, since it needs"
+MOST_RELEASE_S: Final = 2**18
+
+
+class NeedsRoutesError(InputError):
+    """A DISPLIB problem that is more than places and stays. `displib_routes.py` takes it."""
 
 
 class Translation:
-    """The `problem` that a DISPLIB problem comes to; InputError if it needs more than that has.
+    """The `problem` that a DISPLIB problem comes to, or else NeedsRoutesError.
 
     Its events are the stages of each train in turn, and then one for each part of the cost.
     """
@@ -92,8 +95,8 @@ class Translation:
                 place = self._places.setdefault(tracks, len(self._places))
                 release = same[0].release_time
                 stay, earlier_release = held.get((train, place), ([], 0))
-                if release > _MOST_RELEASE_S:
-                    raise _unsupported(train, stage[0], f"a release time above {_MOST_RELEASE_S} s")
+                if release > MOST_RELEASE_S:
+                    raise _unsupported(train, stage[0], f"a release time above {MOST_RELEASE_S} s")
                 if stay and stay[2] >= event and len(tracks) == 1 and earlier_release <= release:
                     stay[2:] = event + 1, max(release * TICKS, 1)
                 elif earlier_release or (stay and stay[2] >= event):
@@ -104,8 +107,8 @@ class Translation:
                 held[train, place] = stay, release
         shared = Counter(resource for tracks in self._places for resource in tracks).most_common(1)
         if shared and shared[0][1] > 1:
-            raise InputError(
-                f"{_NEEDS} a choice of routes: the trains that may use resource "
+            raise NeedsRoutesError(
+                f"it has a choice of routes: the trains that may use resource "
                 f"{shared[0][0][:40]!r} have different alternatives to it"
             )
         return stays
@@ -128,11 +131,7 @@ class Translation:
 
     def _problem(self, stays: list[list[int]], costs: list[tuple[int, int, int]]) -> Problem:
         operations, count = self._operations, len(self._stages)
-        span = sum(each.min_duration for each in operations)
-        if span + sum(stay[3] for stay in stays) // TICKS > _MOST_SECONDS:
-            raise InputError(f"its durations add up to more than {_MOST_SECONDS} s")
-        if len(stays) >= TICKS:
-            raise InputError(f"it has {len(stays):,} stages, and Wissel takes fewer than {TICKS:,}")
+        check_size(operations, stays)
         priced, threshold, coeff = np.array(costs, np.int64).reshape(-1, 3).T
         arcs = [
             (n, n + 1, op.min_duration * TICKS) for n, op in enumerate(operations) if op.successors
@@ -164,8 +163,17 @@ class Translation:
         )
 
 
-def _unsupported(train: int, operation: int, need: str) -> InputError:
-    return InputError(f"{_NEEDS} {need} (train {train}, operation {operation})")
+def check_size(operations: list[Operation], stays: list[list[int]]) -> None:
+    """InputError if these are too long or too many to be counted in ticks."""
+    span = sum(each.min_duration for each in operations)
+    if span + sum(stay[3] for stay in stays) // TICKS > _MOST_SECONDS:
+        raise InputError(f"its durations add up to more than {_MOST_SECONDS} s")
+    if len(stays) >= TICKS:
+        raise InputError(f"it has {len(stays):,} stays, and Wissel takes fewer than {TICKS:,}")
+
+
+def _unsupported(train: int, operation: int, need: str) -> NeedsRoutesError:
+    return NeedsRoutesError(f"it has {need} (train {train}, operation {operation})")
 
 
 def _stages_of(train: int, operations: list[Operation]) -> list[tuple[int, ...]]:

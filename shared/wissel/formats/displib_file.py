@@ -5,6 +5,7 @@ along a path through its operations, from the first to the last. An operation ho
 until the train's next one starts.
 """
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Final, Literal, TypeAlias
 
@@ -121,7 +122,8 @@ def write_solution(problem: DisplibProblem, solution: DisplibSolution, path: Pat
 def check_solution(problem: DisplibProblem, solution: DisplibSolution) -> None:
     """Raise InvalidPlanError, naming the first rule that the solution breaks."""
     last: dict[int, OperationStart] = {}
-    busy_until: dict[str, dict[int, float]] = {}
+    holder: dict[str, int] = {}
+    released: dict[str, dict[int, int]] = defaultdict(dict)
     now = 0
     for index, event in enumerate(solution.events):
         operations, before = problem.trains[event.train], last.get(event.train)
@@ -135,12 +137,13 @@ def check_solution(problem: DisplibProblem, solution: DisplibSolution) -> None:
             if event.time < before.time + operations[before.operation].min_duration:
                 raise InvalidPlanError(f"event {index} cuts an operation short")
             for use in operations[before.operation].resources:
-                busy_until[use.resource][event.train] = event.time + use.release_time
+                holder.pop(use.resource, None)
+                users = released[use.resource]
+                users[event.train] = max(users.get(event.train, 0), event.time + use.release_time)
         for use in operation.resources:
-            users = busy_until.get(use.resource, {})
-            if any(until > event.time for train, until in users.items() if train != event.train):
+            busy = {train for train, until in released[use.resource].items() if until > event.time}
+            if busy - {event.train} or holder.setdefault(use.resource, event.train) != event.train:
                 raise InvalidPlanError(f"event {index} takes {use.resource} before it is free")
-            busy_until[use.resource] = {event.train: float("inf")}
         now, last[event.train] = event.time, event
     for train, operations in enumerate(problem.trains):
         if train not in last or last[train].operation != len(operations) - 1:

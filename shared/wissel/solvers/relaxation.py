@@ -6,7 +6,6 @@ least costs add up to a lower bound. The plan is optimal once no cluster can do 
 """
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
@@ -24,6 +23,7 @@ from wissel.solvers.handovers import (
     stay_arcs,
     waiting_times,
 )
+from wissel.solvers.interruption import is_past
 from wissel.solvers.limits import least_gain, shortfall
 from wissel.solvers.selection import leaders, piece_of
 from wissel.solvers.times import earliest_times, find_obstacle, plan_within, sides_that_hold
@@ -74,7 +74,7 @@ class Relaxation:
         return replace(self._plan, bound=bound, optimal=self._is_proven())
 
     def is_over(self) -> bool:
-        return self._is_proven() or time.monotonic() >= self._deadline
+        return self._is_proven() or is_past(self._deadline)
 
     def offer(self, plan: Plan) -> None:
         """Take what is better in a plan that was found elsewhere: its cost, or its bound."""

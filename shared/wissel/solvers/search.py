@@ -11,7 +11,9 @@ from wissel.check import cost_of
 from wissel.errors import InfeasibleError
 from wissel.problem import Plan, Problem
 from wissel.solvers.handovers import overfull_places
-from wissel.solvers.kernel.improve import Effort, improve
+from wissel.solvers.interruption import is_past
+from wissel.solvers.kernel.effort import Effort
+from wissel.solvers.kernel.improve import improve
 from wissel.solvers.kernel.tree import NONE_FOUND
 from wissel.solvers.times import floor_times, plan_within, sides_that_hold
 from wissel.solvers.workspace import Workspace
@@ -114,7 +116,7 @@ class Search:
         return int(self.graph.tally["work"])
 
     def is_over(self) -> bool:
-        return self.is_proven or self.work() >= self.budget or time.monotonic() >= self.deadline
+        return self.is_proven or self.work() >= self.budget or is_past(self.deadline)
 
     def descend(self) -> None:
         """Improve the plan, with little effort if it turns out to be good already."""

@@ -113,7 +113,7 @@ def changed(path, value):
         (("objective", 1, "type"), "other", r"objective\[1\].type"),
     ],
 )
-def test_what_is_malformed_or_needs_more_is_refused_with_its_cause(read, path, value, cause):
+def test_what_is_malformed_or_needs_routes_is_told_with_its_cause(read, path, value, cause):
     with pytest.raises(InputError, match=cause):
         Translation(read(changed(path, value)))
 

@@ -32,18 +32,22 @@ def run_python(code, **environment):
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
 
 
+def versions_without_routes():
+    return [sum("Routing" not in str(each) for each in entry.signatures) for entry in ENTRIES]
+
+
 def test_warming_up_covers_every_kind_of_array():
     """Arrays from the bus are read-only, and others may be strided."""
     warm_up()
     assert is_compiled()
-    assert [len(entry.signatures) for entry in ENTRIES] == [1] * len(ENTRIES)
+    assert versions_without_routes() == [1] * len(ENTRIES)
     for problem in (random_line(1), random_single_track(1, trains=5)):
         arrays = {k: v for k, v in asdict(problem).items() if isinstance(v, np.ndarray)}
         strided = {name: np.repeat(array, 2, axis=0)[::2] for name, array in arrays.items()}
         for array in strided.values():
             array.flags.writeable = False
         assert solve(replace(problem, **strided)).cost == solve(problem).cost
-    assert [len(entry.signatures) for entry in ENTRIES] == [1] * len(ENTRIES)
+    assert versions_without_routes() == [1] * len(ENTRIES)
 
 
 def test_full_cache_serves_without_compiling_or_writing(tmp_path):

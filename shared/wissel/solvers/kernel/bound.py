@@ -7,10 +7,11 @@ by raising the `level` of the delayed events, and later conflicts count only wha
 
 import math
 
-from wissel.solvers.kernel.graph import Graph, Record, handover
+from wissel.solvers.kernel.graph import Graph, Record, bypass, handover, is_bypass
 from wissel.solvers.kernel.jit import inner
 from wissel.solvers.kernel.moves import penalty_of, push_side, undo
 from wissel.solvers.kernel.room import gather_crowd
+from wissel.solvers.kernel.routes import has_routes
 from wissel.solvers.kernel.tree import Tree
 
 
@@ -27,7 +28,8 @@ def probe_side(graph: Graph, tree: Tree, side: int) -> bool:
         probe = tree.probes[progress.probe_count]
         progress.probe_count += 1
         probe.side, probe.cost, probe.first_move = side, tally.cost - cost, progress.move_count
-        for index in range(trail_size, tally.trail_size):
+        # A bypass also takes events off the route, so its moves are no measure of its cost.
+        for index in range(trail_size, trail_size if is_bypass(side) else tally.trail_size):
             move = graph.trail[index]
             event = graph.events[move.event]
             is_costly = event.weight > 0 and event.time > event.scheduled
@@ -47,6 +49,7 @@ def probe_crowd(graph: Graph, tree: Tree, stay: int) -> bool:
     """Probe, for each stay of a crowd, the earliest handover to it that doesn't deadlock.
 
     A later handover to the same stay would cost at least as much. True if there are such.
+    With routes, each stay's bypass is probed too.
     """
     has_more_ways = False
     count = gather_crowd(graph, stay, tree.crowd)
@@ -58,6 +61,8 @@ def probe_crowd(graph: Graph, tree: Tree, stay: int) -> bool:
                 has_later = giver > (taker == 0)
                 has_more_ways |= has_later and tree.progress.probe_count > probe_count
                 break
+        if has_routes(graph.routes):
+            probe_side(graph, tree, bypass(tree.crowd[taker]))
     return has_more_ways
 
 

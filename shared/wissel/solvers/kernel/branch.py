@@ -9,18 +9,20 @@ from wissel.solvers.kernel.bound import (
 )
 from wissel.solvers.kernel.graph import (
     Graph,
-    Record,
-    arc_at,
-    arc_range,
-    giver_of,
-    handover,
-    is_handover,
-    taker_of,
 )
 from wissel.solvers.kernel.jit import inner
 from wissel.solvers.kernel.moves import has_space, push_side, undo, withdraw
-from wissel.solvers.kernel.room import entry_time, gather_crowd, is_crowded, release_time
-from wissel.solvers.kernel.tree import NONE_FOUND, Tree, is_conflict, list_after_delays, unlist
+from wissel.solvers.kernel.room import is_crowded
+from wissel.solvers.kernel.routes import has_routes
+from wissel.solvers.kernel.tree import (
+    NONE_FOUND,
+    Tree,
+    agenda,
+    is_conflict,
+    list_after_delays,
+    unlist,
+)
+from wissel.solvers.kernel.ways import order_ways
 
 # What a node turns out to be. NARROWED: sides were taken that had no alternative.
 DEAD_END, PLAN, NARROWED, FORK, OUT_OF_SPACE = range(5)
@@ -47,7 +49,7 @@ def branch(graph: Graph, tree: Tree, work_limit: int) -> bool:
             if is_root:
                 progress.root_bound, is_root = progress.node_bound, False
             first = _ways_in_use(tree)
-            end = _list_ways(graph, tree, tree.forks[tree.ranking[0]], first)
+            end = order_ways(graph, tree, tree.forks[tree.ranking[0]], first)
             if end == first:
                 break
             if not _descend(graph, tree, tree.ways[first], first + 1, end):
@@ -85,11 +87,15 @@ def _probe_conflicts(graph: Graph, tree: Tree) -> int:
     progress = tree.progress
     progress.fork_count = progress.probe_count = progress.move_count = 0
     node = PLAN
-    for index in range(progress.conflict_count):
-        conflict = tree.conflicts[index]
+    room = (1 + has_routes(graph.routes)) * len(tree.crowd)
+    conflicts, count = agenda(graph, graph.routes, tree)
+    for index in range(count):
+        conflict = conflicts[index]
         if not (is_crowded(graph, ~conflict) if conflict < 0 else is_conflict(graph, conflict)):
             continue
-        if not has_space(graph) or progress.probe_count + len(tree.crowd) >= len(tree.probes):
+        if not has_space(graph) or progress.probe_count + room >= len(tree.probes):
+            return OUT_OF_SPACE
+        if progress.depth == len(tree.frames):
             return OUT_OF_SPACE
         first, has_more_ways = progress.probe_count, False
         if conflict < 0:
@@ -137,66 +143,9 @@ def _exclude_dear_sides(graph: Graph, tree: Tree) -> int:
                 if not _take_only_way(graph, tree, tree.probes[fork.first_probe + 1 - way].side):
                     return DEAD_END
                 node, is_decided = NARROWED, True
+        if is_decided and has_routes(graph.routes):
+            break  # The other forks' stays may have left their routes.
     return node
-
-
-@inner
-def _list_ways(graph: Graph, tree: Tree, fork: Record, first: int) -> int:
-    """Put a fork's ways in `ways` from `first` on, the cheapest first, and return their end.
-
-    There are none if they don't fit.
-    """
-    ways, probed = tree.ways, fork.end_probe - fork.first_probe
-    count = gather_crowd(graph, ~fork.conflict, tree.crowd) if fork.has_more_ways else 1
-    if first + probed * count > len(ways):
-        return first
-    end = first + probed
-    for index in range(fork.first_probe, fork.end_probe):
-        probe, place = tree.probes[index], first
-        for other in range(fork.first_probe, fork.end_probe):
-            place += other != index and _is_better(graph, tree, tree.probes[other], probe)
-        ways[place] = probe.side
-    for way in range(first, first + probed * fork.has_more_ways):
-        is_later = False
-        for index in range(count - 1, -1, -1):
-            if is_later and tree.crowd[index] != taker_of(ways[way]):
-                ways[end] = handover(tree.crowd[index], taker_of(ways[way]))
-                end += 1
-            is_later |= tree.crowd[index] == giver_of(ways[way])
-    return int(end)
-
-
-@inner
-def _is_better(graph: Graph, tree: Tree, one: Record, other: Record) -> bool:
-    """Whether one probed way is to be tried before another.
-
-    Without a bias, the cheaper goes first, and between equals the preferred side or shorter wait.
-    """
-    if tree.progress.bias:
-        lean = _holds_back(graph, tree, one.side) - _holds_back(graph, tree, other.side)
-        if lean:
-            return bool(lean == tree.progress.bias)
-    if one.cost != other.cost:
-        return bool(one.cost < other.cost)
-    if not is_handover(one.side):
-        return bool(one.side & 1 == graph.choices[one.side >> 1].preferred)
-    wait, other_wait = _wait(graph, one.side), _wait(graph, other.side)
-    return wait < other_wait if wait != other_wait else bool(one.side < other.side)
-
-
-@inner
-def _holds_back(graph: Graph, tree: Tree, side: int) -> int:
-    """1 if the side makes the train that is singled out wait for another, else 0."""
-    first, end = arc_range(graph, side)
-    if first == end:
-        return 0
-    _, target, _ = arc_at(graph, side, first)
-    return 1 if graph.events[target].train == tree.progress.singled_out else 0
-
-
-@inner
-def _wait(graph: Graph, side: int) -> int:
-    return release_time(graph, giver_of(side)) - entry_time(graph, taker_of(side))
 
 
 @inner

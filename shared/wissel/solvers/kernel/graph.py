@@ -2,6 +2,7 @@
 
 A *side* is a decision that can be put in force. It is one side of a choice, numbered as in
 `Problem`, or a handover: one stay, the giver, frees its track before another, the taker, enters.
+With routes it may also be a bypass: the train of a stay goes round that stay's place.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -15,6 +16,22 @@ Records: TypeAlias = Any
 """A structured array. Compiled code reads its fields as attributes."""
 
 _TAKERS = 1 << 32
+_BYPASSES = 1 << 31
+
+
+class Routing(NamedTuple):
+    """What a graph has in addition if its trains have a choice of routes (`routes.py`)."""
+
+    legs: Records
+    points: Records
+    """One for each event."""
+    uses: Records
+    """One for each stay: the leg with which it is taken, and its train."""
+    log: Records
+    """The legs that were switched on or off, as `~leg` those banned, and the handovers dropped."""
+    agenda: Ints
+    """The conflicts that a node looks at."""
+    state: Record
 
 
 class Graph(NamedTuple):
@@ -34,6 +51,7 @@ class Graph(NamedTuple):
     trail: Records
     """Moved events, with the times that they had before."""
     tally: Record
+    routes: Routing | None = None
 
 
 @inner
@@ -45,6 +63,22 @@ def handover(giver: int, taker: int) -> int:
 @inner
 def is_handover(side: int) -> bool:
     return side >= _TAKERS
+
+
+@inner
+def bypass(stay: int) -> int:
+    """The side in which this stay's train goes round its place."""
+    return _BYPASSES + stay
+
+
+@inner
+def is_bypass(side: int) -> bool:
+    return _BYPASSES <= side < _TAKERS
+
+
+@inner
+def bypassed(side: int) -> int:
+    return side - _BYPASSES
 
 
 @inner
@@ -62,6 +96,8 @@ def arc_range(graph: Graph, side: int) -> tuple[int, int]:
     """The first and the end of the numbers under which `arc_at` gives this side's arcs."""
     if is_handover(side):
         return 0, 1
+    if is_bypass(side):
+        return 0, 0
     return graph.side_start[side], graph.side_start[side + 1]
 
 
@@ -127,6 +163,17 @@ def detach_handover(graph: Graph, side: int) -> None:
         links[before].next_in = link.next_in
     link.next_out, tally.free_slot = tally.free_slot, slot
     tally.handover_count -= 1
+
+
+@inner
+def note(graph: Graph, index: int) -> None:
+    """Put an event on the trail with its present time, once in each change."""
+    event, tally = graph.events[index], graph.tally
+    if event.stamp != tally.stamp:
+        event.stamp = tally.stamp
+        graph.trail[tally.trail_size].event = index
+        graph.trail[tally.trail_size].time = event.time
+        tally.trail_size += 1
 
 
 @inner

@@ -4,9 +4,9 @@ One such attempt is a *try*. A *sweep* goes round the trains and gives each its 
 """
 
 import math
-from typing import NamedTuple
 
 from wissel.solvers.kernel.branch import branch
+from wissel.solvers.kernel.effort import Effort
 from wissel.solvers.kernel.graph import (
     Graph,
     arc_at,
@@ -18,18 +18,36 @@ from wissel.solvers.kernel.graph import (
     taker_of,
 )
 from wissel.solvers.kernel.jit import entry, inner
-from wissel.solvers.kernel.moves import penalty_of, push_side, reinstate, release, withdraw
+from wissel.solvers.kernel.moves import (
+    let_go,
+    penalty_of,
+    push_side,
+    reinstate,
+    release,
+    retime,
+    withdraw,
+)
 from wissel.solvers.kernel.neighbourhood import (
     Neighbourhood,
     clear,
     draw,
+    first_event,
     free,
+    free_routes,
+    pick_all,
     pick_ends,
     pick_trains,
 )
 from wissel.solvers.kernel.paths import NOWHERE
 from wissel.solvers.kernel.records import OPEN
 from wissel.solvers.kernel.room import reset_reach
+from wissel.solvers.kernel.routes import (
+    has_no_route,
+    has_routes,
+    joins_routes,
+    keep_routes,
+    was_dropped,
+)
 from wissel.solvers.kernel.tree import (
     NONE_FOUND,
     Tree,
@@ -40,30 +58,6 @@ from wissel.solvers.kernel.tree import (
 )
 
 _WINDOW_SIZES = 8
-
-
-class Effort(NamedTuple):
-    """How hard a sweep tries. A limit of 0 is no limit."""
-
-    most_trains: int
-    patience: int
-    """The work of a try, for each pair of freed decisions: a dive probes them all at each node."""
-    tries_after_gain: int
-    accepts_equal: bool
-    extra_work: int = 0
-    most_forks: int = 0
-    most_dead_ends: int = 0
-    radius: int = 0
-    """A try frees only the decisions within 1, 2, 4 ... or 128 times this long of a drawn one."""
-    is_biased: bool = False
-    """Whether in some tries the first train yields to all others, or goes before them all.
-
-    A train that holds up a queue isn't worth moving for any one train in it, only for them all.
-    """
-    leeway: float = 0.0
-    """If not 0, each try is a detour: it reverses a decision, and may cost up to this much more."""
-    follow_ups: int = 0
-    """The tries in which a detour must win its cost back. If they don't, it is undone."""
 
 
 @entry
@@ -83,7 +77,7 @@ def improve(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, work:
         return _branch_on_all(graph, tree, hood, work)
     idle = 0
     while idle < len(hood.trains):
-        if graph.tally.work >= work_limit:
+        if graph.tally.work >= work_limit or graph.tally.cost < effort.goal:
             return False
         seed = sweep.next_train
         sweep.next_train = (seed + 1) % len(hood.trains)
@@ -117,11 +111,14 @@ def _branch_on_all(graph: Graph, tree: Tree, hood: Neighbourhood, work: int) -> 
 
 @inner
 def _try_around(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, seed: int) -> None:
-    """One try around the seed train, or a detour with its follow-ups. The cost doesn't rise."""
+    """One try around the seed train, or a detour with its follow-ups.
+
+    The cost rises only by `heat`, or because the seed joins the plan.
+    """
     sweep, cost, least_gain = hood.sweep, graph.tally.cost, tree.progress.least_gain
     sweep.journal_size = 0
     drawn = _centre_on_decision(graph, hood, seed) if effort.radius else OPEN
-    forced = _reverse_of(drawn) if effort.leeway and drawn != OPEN else OPEN
+    forced = _reverse_of(drawn) if (effort.leeway or effort.reverses) and drawn != OPEN else OPEN
     is_exhausted = False
     for _ in range(1 + effort.follow_ups):
         is_exhausted = _try_once(graph, tree, hood, effort, seed, forced)
@@ -132,7 +129,7 @@ def _try_around(graph: Graph, tree: Tree, hood: Neighbourhood, effort: Effort, s
             break
         forced, seed = OPEN, hood.picked[draw(sweep, sweep.picked_count)]
     has_gained = graph.tally.cost <= cost - least_gain
-    if graph.tally.cost >= cost + least_gain / 2:
+    if graph.tally.cost >= cost + least_gain / 2 and not has_routes(graph.routes):
         _go_back(graph, hood)
     elif has_gained or is_exhausted:
         for index in range(sweep.picked_count):
@@ -147,16 +144,24 @@ def _try_once(
     sweep, progress = hood.sweep, tree.progress
     sweep.radius = effort.radius << draw(sweep, _WINDOW_SIZES) if effort.radius else 0
     is_closed = pick_trains(graph, hood, seed, 1 + draw(sweep, effort.most_trains))
+    if effort.frees_all:
+        pick_all(graph, hood)
     progress.singled_out, progress.bias = seed, draw(sweep, 3) - 1 if effort.is_biased else 0
-    if sweep.freed_count == 0:
+    if sweep.freed_count == 0 and not has_routes(graph.routes):
         progress.best_size = NONE_FOUND
         return True
     margin = progress.least_gain / 4 if effort.accepts_equal else -progress.least_gain
-    progress.cutoff = graph.tally.cost + (margin if forced == OPEN else effort.leeway)
+    progress.cutoff = graph.tally.cost + (
+        effort.leeway if effort.leeway and forced != OPEN else margin
+    )
+    if effort.heat:
+        progress.cutoff -= effort.heat * math.log((1 + draw(sweep, 1000)) / 1000)
+    if has_no_route(graph.routes, first_event(hood, seed)):
+        progress.cutoff = math.inf
     work = effort.patience * min(sweep.freed_count + 4, 100) ** 2 + effort.extra_work
     is_complete = _decide_again(graph, tree, hood, forced, work)
     hood.trains[seed].is_hard |= not is_complete
-    return is_closed and is_complete and not effort.leeway
+    return is_closed and is_complete and not effort.leeway and not has_routes(graph.routes)
 
 
 @inner
@@ -166,6 +171,10 @@ def _centre_on_decision(graph: Graph, hood: Neighbourhood, seed: int) -> int:
     sweep.radius = 0
     pick_trains(graph, hood, seed, 1)
     if sweep.freed_count == 0:
+        if has_routes(graph.routes):
+            train = hood.trains[seed]
+            drawn = hood.events_by_train[train.first + draw(sweep, train.end - train.first)]
+            sweep.centre = graph.events[drawn].time
         return OPEN
     side = int(hood.freed[draw(sweep, sweep.freed_count)])
     first, end = arc_range(graph, side)
@@ -190,7 +199,12 @@ def _decide_again(graph: Graph, tree: Tree, hood: Neighbourhood, forced: int, wo
     A `forced` side is taken first. It must be the reverse of a freed one.
     """
     cost, count, progress = graph.tally.cost, hood.sweep.freed_count, tree.progress
-    release(graph, hood.freed, count)
+    let_go(graph, hood.freed, count)
+    free_routes(graph, graph.routes, hood)
+    if not retime(graph, 0) and has_routes(graph.routes):
+        forced, work = OPEN, 0
+    if forced != OPEN and not joins_routes(graph.routes, forced):
+        forced = OPEN
     for index in range(count):
         if not is_handover(hood.freed[index]):
             list_choice(graph, tree, hood.freed[index] >> 1)
@@ -222,11 +236,14 @@ def _adopt_best(graph: Graph, tree: Tree, hood: Neighbourhood, forced: int) -> N
         push_side(graph, tree.best[index], math.inf, True)
     for index in range(tree.progress.best_size):
         side = tree.best[index]
+        if was_dropped(graph, graph.routes, side):
+            continue
         # A decision that holds nobody back would only stand in the way of later tries.
         if penalty_of(graph, side) == 0 and not binds(graph, side):
             withdraw(graph, side)
         else:
             _write(hood, side)
+    keep_routes(graph.routes)
 
 
 @inner

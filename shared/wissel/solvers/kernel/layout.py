@@ -22,12 +22,18 @@ from wissel.solvers.kernel.records import (
 
 
 def build_graph(
-    problem: Problem, floor: Ints, plan: Plan, preferred: Flags, *, decide_all: bool
+    problem: Problem,
+    floor: Ints,
+    plan: Plan,
+    preferred: Flags,
+    *,
+    decide_all: bool,
+    arcs: Arcs | None = None,
 ) -> Graph:
     """The graph of a plan whose times are the earliest that its sides and handovers allow.
 
     A handover is put in force only if it holds a train back. Without `decide_all`, so is a
-    choice's side, unless it has a penalty.
+    choice's side, unless it has a penalty. `arcs` take the place of the problem's own.
     """
     events = np.zeros(problem.event_count, EVENT)
     events["time"], events["floor"], events["latest"] = plan.times, floor, problem.latest
@@ -35,7 +41,7 @@ def build_graph(
     events["train"] = problem.train
     choices = np.zeros(problem.choice_count, CHOICE)
     choices["penalty"], choices["preferred"] = problem.penalty, preferred
-    arcs = arcs_of(problem)
+    arcs = arcs_of(problem) if arcs is None else arcs
     arc_count = len(arcs.fixed) + len(arcs.of_sides)
     tally = np.zeros(1, TALLY)[0]
     tally["cost"], tally["free_slot"] = plan.cost, NOWHERE

@@ -6,21 +6,29 @@ from wissel.arrays import Ints
 from wissel.solvers.kernel.graph import (
     Graph,
     Record,
+    Routing,
     arc_at,
     arc_range,
     attach_handover,
+    bypassed,
     detach_handover,
+    is_bypass,
     is_handover,
+    note,
     swap_links,
 )
 from wissel.solvers.kernel.jit import inner
 from wissel.solvers.kernel.paths import NOWHERE
 from wissel.solvers.kernel.records import FIXED, OPEN
+from wissel.solvers.kernel.rerouting import go_round
+from wissel.solvers.kernel.routes import has_log_space, needed_time, step_cost, undo_routes
 
 
 @inner
 def penalty_of(graph: Graph, side: int) -> float:
-    return 0.0 if is_handover(side) else float(graph.choices[side >> 1].penalty * (side & 1))
+    if is_handover(side) or is_bypass(side):
+        return 0.0
+    return float(graph.choices[side >> 1].penalty * (side & 1))
 
 
 @inner
@@ -28,7 +36,9 @@ def has_space(graph: Graph) -> bool:
     """Whether the arrays can take another push, which may move every event."""
     tally = graph.tally
     fits = tally.trail_size + len(graph.events) <= len(graph.trail)
-    return bool(fits and tally.handover_count < len(graph.handovers))
+    return bool(fits and tally.handover_count < len(graph.handovers)) and has_log_space(
+        graph, graph.routes
+    )
 
 
 @inner
@@ -39,6 +49,8 @@ def push_side(graph: Graph, side: int, cutoff: float, enforce: bool) -> bool:
     """
     tally = graph.tally
     tally.stamp += 1
+    if is_bypass(side):
+        return _push_bypass(graph, graph.routes, bypassed(side), cutoff)
     tally.cost += penalty_of(graph, side)
     if enforce and not is_handover(side):
         graph.choices[side >> 1].side = side
@@ -76,11 +88,14 @@ def undo(graph: Graph, trail_size: int, cost: float) -> None:
         graph.events[graph.trail[index].event].time = graph.trail[index].time
     tally.trail_size = trail_size
     tally.cost = cost
+    undo_routes(graph, graph.routes, trail_size)
 
 
 @inner
 def withdraw(graph: Graph, side: int) -> None:
-    """Take a side's arcs out of force, without moving any event."""
+    """Take a side's arcs out of force, without moving any event. A bypass ends by `undo`."""
+    if is_bypass(side):
+        return
     if is_handover(side):
         detach_handover(graph, side)
         return
@@ -100,6 +115,13 @@ def release(graph: Graph, sides: Ints, count: int) -> None:
 
     The trail starts anew, with those events. The work depends on their number alone.
     """
+    let_go(graph, sides, count)
+    retime(graph, 0)
+
+
+@inner
+def let_go(graph: Graph, sides: Ints, count: int) -> None:
+    """The first half of `release`: start the trail with the events that these sides held back."""
     tally = graph.tally
     tally.stamp += 1
     tally.trail_size = 0
@@ -111,7 +133,15 @@ def release(graph: Graph, sides: Ints, count: int) -> None:
         for arc in range(first, end):
             source, target, seconds = arc_at(graph, side, arc)
             _note_if_waiting(graph, target, graph.events[source].time + seconds)
-    index = 0
+
+
+@inner
+def retime(graph: Graph, first: int) -> bool:
+    """Give the earliest times to the events on the trail from `first` on, and to all that waited.
+
+    False if one then passes its `latest`, which takes a change of route.
+    """
+    tally, index = graph.tally, first
     while index < tally.trail_size:
         event = graph.events[graph.trail[index].event]
         for slot in range(event.first_out, event.first_idle):
@@ -123,7 +153,7 @@ def release(graph: Graph, sides: Ints, count: int) -> None:
             _note_if_waiting(graph, given.target, event.time + given.seconds)
             slot = given.next_out
         index += 1
-    _retime_trail(graph)
+    return _retime_trail(graph, first)
 
 
 @inner
@@ -145,6 +175,28 @@ def in_force(graph: Graph, link: Record) -> bool:
 
 
 @inner
+def _push_bypass(graph: Graph, routes: Routing | None, stay: int, cutoff: float) -> bool:
+    """Take a train round a place. Its later events may then be later, or earlier."""
+    if routes is None:
+        return False
+    first = graph.tally.trail_size
+    if not go_round(graph, routes, stay):
+        return False
+    end = graph.tally.trail_size
+    for index in range(first, end):
+        event = graph.trail[index].event
+        if needed_time(graph, routes, event) > graph.events[event].time:
+            _move(graph, event, needed_time(graph, routes, event), NOWHERE)
+    if not _spread(graph, len(graph.events), cutoff):
+        return False
+    for index in range(first, end):
+        event = graph.trail[index].event
+        if needed_time(graph, routes, event) < graph.events[event].time:
+            return retime(graph, first) and graph.tally.cost <= cutoff
+    return bool(graph.tally.cost <= cutoff)
+
+
+@inner
 def _switch_on(graph: Graph, arc: int, side: int) -> None:
     if is_handover(side):
         attach_handover(graph, side)
@@ -160,29 +212,19 @@ def _switch_on(graph: Graph, arc: int, side: int) -> None:
 
 
 @inner
-def _note(graph: Graph, index: int) -> None:
-    event, tally = graph.events[index], graph.tally
-    if event.stamp != tally.stamp:
-        event.stamp = tally.stamp
-        graph.trail[tally.trail_size].event = index
-        graph.trail[tally.trail_size].time = event.time
-        tally.trail_size += 1
-
-
-@inner
 def _note_if_waiting(graph: Graph, index: int, time: int) -> None:
     event = graph.events[index]
     if event.floor < event.time == time:
-        _note(graph, index)
+        note(graph, index)
 
 
 @inner
-def _retime_trail(graph: Graph) -> None:
+def _retime_trail(graph: Graph, first: int) -> bool:
     """Give the events on the trail their earliest times, working up from their floor times."""
-    for index in range(graph.tally.trail_size):
+    for index in range(first, graph.tally.trail_size):
         moved = graph.trail[index].event
         _move(graph, moved, graph.events[moved].floor, NOWHERE)
-    for index in range(graph.tally.trail_size):
+    for index in range(first, graph.tally.trail_size):
         moved = graph.trail[index].event
         event = graph.events[moved]
         for slot in range(event.first_in, event.end_in):
@@ -197,14 +239,15 @@ def _retime_trail(graph: Graph) -> None:
             if time > event.time:
                 _move(graph, moved, time, NOWHERE)
             slot = given.next_in
-    _spread(graph, len(graph.events), math.inf)
+    return _spread(graph, len(graph.events), math.inf)
 
 
 @inner
 def _move(graph: Graph, index: int, time: int, cause: int) -> None:
     event, tally = graph.events[index], graph.tally
-    _note(graph, index)
+    note(graph, index)
     tally.cost += event.weight * (max(time, event.scheduled) - max(event.time, event.scheduled))
+    tally.cost += step_cost(graph, graph.routes, index, time)
     event.time, event.cause = time, cause
     if not event.queued:
         event.queued = True

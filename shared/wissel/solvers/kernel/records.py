@@ -70,6 +70,37 @@ HANDOVER = record(
     side=np.int64,
     stamp=np.int64,  # The last neighbourhood that freed it.
 )
+LEG = record(
+    source=np.int32,
+    target=np.int32,
+    seconds=np.int64,
+    price=np.float64,
+    entering=np.int32,  # Its arc's slot in `entering`. That in `leaving` is its own index.
+    bans=np.int32,
+    is_on=np.bool_,
+    is_needed=np.bool_,  # Whether every route of its train takes it.
+    is_wanted=np.bool_,
+)
+POINT = record(
+    inward=np.int32,  # The legs by which the route reaches and leaves this event.
+    onward=np.int32,
+    step=np.float64,
+    rate=np.float64,  # What a second of its train's time is taken to be worth.
+    stamp=np.int64,  # The last change in which a stretch from here got a new path.
+    is_needed=np.bool_,
+    via=np.int32,  # From here on: the best path to this event that has been found so far.
+    turnouts=np.int64,  # How often it leaves the route.
+    time=np.int64,
+    paid=np.float64,
+    score=np.float64,
+)
+USE = record(leg=np.int32, train=np.int32)
+CHANGE = record(leg=np.int64, trail_size=np.int64)
+ROUTING = record(
+    log_size=np.int64,
+    random=np.int64,
+    unpins=np.bool_,  # Whether a bypass may leave a leg that has handovers, and drop them.
+)
 LINK = record(event=np.int32, side=np.int32, seconds=np.int64)
 MOVE = record(event=np.int64, time=np.int64)
 TALLY = record(

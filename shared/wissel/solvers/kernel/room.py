@@ -7,6 +7,7 @@ looked at. Floor times say where to stop looking ahead, and `reach` where to sto
 from wissel.arrays import Ints
 from wissel.solvers.kernel.graph import Graph
 from wissel.solvers.kernel.jit import inner
+from wissel.solvers.kernel.routes import is_on_route, may_hinder
 
 
 @inner
@@ -55,6 +56,8 @@ def nearby(graph: Graph, stay: int, until: int) -> tuple[int, int]:
 
 @inner
 def is_crowded(graph: Graph, stay: int) -> bool:
+    if not is_on_route(graph.routes, stay):
+        return False
     first, end = nearby(graph, stay, entry_time(graph, stay) + 1)
     present = 0
     for other in range(first, end):
@@ -82,6 +85,8 @@ def gather_crowd(graph: Graph, stay: int, crowd: Ints) -> int:
 @inner
 def _is_there_first(graph: Graph, other: int, stay: int) -> bool:
     """Whether the other stay holds a track when this one enters. The lower index wins a tie."""
+    if not may_hinder(graph.routes, other, stay):
+        return False
     start = entry_time(graph, stay)
     return entry_time(graph, other) < start + (other < stay) and release_time(graph, other) > start
 

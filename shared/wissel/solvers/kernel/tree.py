@@ -2,7 +2,7 @@
 
 A conflict is an open choice of which no side holds for free at the present times, or a crowded
 stay. The list has a choice as its index, and a stay as `~index`. A conflict's *ways* are the sides
-that would end it: the choice's two, or the handovers among the crowd.
+that would end it: the choice's two, or the handovers among the crowd and its bypasses.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wissel.arrays import Ints
-from wissel.solvers.kernel.graph import Graph, Record, Records
+from wissel.solvers.kernel.graph import Graph, Record, Records, Routing
 from wissel.solvers.kernel.jit import inner
 from wissel.solvers.kernel.paths import NOWHERE
 from wissel.solvers.kernel.records import MOVE, OPEN, record
 from wissel.solvers.kernel.room import entry_time, extend_reach, is_crowded, nearby, release_time
+from wissel.solvers.kernel.routes import is_on_route, may_hinder
 
 PROBE = record(
     side=np.int64,
@@ -93,7 +94,8 @@ def build_tree(graph: Graph, least_gain: float) -> Tree:
 
 def most_sides(graph: Graph) -> int:
     """How many sides can be in force at once."""
-    return len(graph.choices) + len(graph.handovers)
+    bypasses = 0 if graph.routes is None else len(graph.stays)
+    return len(graph.choices) + len(graph.handovers) + bypasses
 
 
 @inner
@@ -177,6 +179,31 @@ def list_crowded(graph: Graph, tree: Tree, trail_size: int) -> None:
 
 
 @inner
+def agenda(graph: Graph, routes: Routing | None, tree: Tree) -> tuple[Ints, int]:
+    """The conflicts that a node is to look at, in order, and their number.
+
+    With routes, these are the `most_forks` earliest. A way out of one often makes the next, a leg
+    further on, and a deadlock there must show before other decisions have come in between.
+    """
+    if routes is None:
+        return tree.conflicts, tree.progress.conflict_count
+    chosen, count = routes.agenda, 0
+    most = tree.progress.most_forks or len(graph.stays)
+    for index in range(tree.progress.conflict_count):
+        stay = ~tree.conflicts[index]
+        time = entry_time(graph, stay)
+        is_early = count < most or time < entry_time(graph, ~chosen[count - 1])
+        if is_early and is_crowded(graph, stay):
+            count = min(count + 1, most)
+            place = count - 1
+            while place and time < entry_time(graph, ~chosen[place - 1]):
+                chosen[place] = chosen[place - 1]
+                place -= 1
+            chosen[place] = ~stay
+    return chosen, count
+
+
+@inner
 def unlist(graph: Graph, tree: Tree, conflict_count: int) -> None:
     """Shorten the list of conflicts to this length."""
     for index in range(conflict_count, tree.progress.conflict_count):
@@ -186,12 +213,15 @@ def unlist(graph: Graph, tree: Tree, conflict_count: int) -> None:
 
 @inner
 def _list_crowded_during(graph: Graph, tree: Tree, stay: int) -> None:
+    if not is_on_route(graph.routes, stay):
+        return
     extend_reach(graph, stay)
     start, until = entry_time(graph, stay), release_time(graph, stay)
     first, end = nearby(graph, stay, until)
     overlapping = 0
     for other in range(first, end):
-        overlapping += entry_time(graph, other) < until and release_time(graph, other) > start
+        if may_hinder(graph.routes, other, stay) or other == stay:
+            overlapping += entry_time(graph, other) < until and release_time(graph, other) > start
     if overlapping > graph.stays[stay].tracks:
         for other in range(first, end):
             if start <= entry_time(graph, other) < until:
