@@ -55,9 +55,8 @@ def test_all_parts_give_tables_and_figures_that_agree_with_plan_and_simulate(stu
             for row in rows(out / f"{part}-scenarios.csv")
             if (row["scenario"], row["horizon_min"]) == ("1", horizon)
         }
-        alone = wissel_json(
-            command, study[1], "--at=11:00", "--random-delays=1", "--horizon", horizon
-        )
+        as_in_the_paper = ("--at=11:00", "--random-delays=1", "--room=unlimited", "--least-gain=0")
+        alone = wissel_json(command, study[1], *as_in_the_paper, "--horizon", horizon)
         assert 0 < delays["lookahead"] == pytest.approx(alone["delay_min"], abs=1e-3)
         assert delays["none"] == pytest.approx(alone["delay_without_control_min"], abs=1e-3)
 

@@ -13,7 +13,7 @@ from tests.secured import running, wait_for_port
 from wissel.bus import streams
 from wissel.bus.address import Address
 from wissel.bus.connection import connected
-from wissel.bus.subjects import ANY, Subjects
+from wissel.bus.subjects import ANY, REPLAY_ROOT, Subjects
 from wissel.errors import ServiceError
 from wissel_services.launch.server import free_port, server_binary
 
@@ -67,7 +67,7 @@ async def test_streams_get_three_replicas_and_replays_reach_controllers(cluster)
         cluster("timetable", 0) as timetable,
         cluster("controller-0", 1) as controller,
         cluster("replay", 2, RUN) as replay,
-        controller.listening(Subjects(ANY).turn("0"), echo),
+        controller.listening(Subjects(ANY, REPLAY_ROOT).turn("0"), echo),
     ):
         await eventually(lambda: streams.create_streams(timetable, 3))
         await eventually(lambda: streams.create_streams(replay, 1))
