@@ -1,6 +1,9 @@
 """Starting the timetable service."""
 
 import asyncio
+import ctypes
+import platform
+from typing import Final
 
 import structlog
 
@@ -16,6 +19,8 @@ from wissel_services.timetable.realtime import POLLS
 from wissel_services.timetable.snapshots import UNKNOWN
 from wissel_services.timetable.step_runner import STEPS
 
+_M_ARENA_MAX: Final = -8
+
 log = structlog.get_logger()
 
 
@@ -23,6 +28,7 @@ def serve(placement: Placement, situation: Situation, operation: Operation) -> N
     service = Service("timetable", placement)
     roster = Roster(service.bus)
     _start_counters()
+    _share_one_heap()
 
     async def make_streams() -> None:
         try:
@@ -40,6 +46,16 @@ def serve(placement: Placement, situation: Situation, operation: Operation) -> N
             await service.lead(term, make_streams=make_streams)
 
     service.run(work)
+
+
+def _share_one_heap() -> None:
+    """Let every thread use the memory that another has freed.
+
+    glibc gives each thread a heap of its own. Any thread may get to read the feed at midnight, so
+    one after another they would all keep the memory for that.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _start_counters() -> None:
