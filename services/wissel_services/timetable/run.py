@@ -117,9 +117,10 @@ class Journal:
     async def _store(self, entry: Entry) -> None:
         if self.failed.done():
             raise ServiceError("the timetable service is recovering")
+        subject, stream = self._bus.subjects.journal, self._bus.subjects.journal_stream
         try:
             self._sequence = await streams.append(
-                self._bus, self._bus.subjects.journal, encode(entry), after=self._sequence
+                self._bus, subject, encode(entry), after=self._sequence, stream=stream
             )
         except ServiceError as error:
             self.failed.set_result(error)

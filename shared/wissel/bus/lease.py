@@ -69,7 +69,9 @@ class Lease:
 
     async def _write(self, after: int) -> None:
         asked = time.monotonic()
-        self._sequence = await append(self._bus, self._subject, b"", after=after, tries=2)
+        self._sequence = await append(
+            self._bus, self._subject, b"", after=after, tries=2, stream=LEASES_STREAM
+        )
         self._renewed = asked
 
     async def _release_to_follow(self) -> int:

@@ -102,10 +102,14 @@ async def delete_streams(bus: Bus) -> None:
                 await bus.jetstream.delete_stream(name)
 
 
-async def append(bus: Bus, subject: str, data: bytes, *, after: int, tries: int = 3) -> int:
+async def append(
+    bus: Bus, subject: str, data: bytes, *, after: int, tries: int = 3, stream: str = ""
+) -> int:
     """Store a message if `after` is the subject's last sequence number, and return its own.
 
-    A write that timed out may have been stored all the same, so each try has the same id.
+    A write that timed out may have been stored all the same, so each try has the same id. A server
+    may refuse the repeat as out of sequence before it looks at the id. If the subject's `stream` is
+    given, that is told from another's write.
     """
     if len(data) > _MAX_PAYLOAD:
         raise ServiceError(f"{len(data)} bytes are too many to store on {subject}")
@@ -117,11 +121,26 @@ async def append(bus: Bus, subject: str, data: bytes, *, after: int, tries: int 
     for tries_left in reversed(range(tries)):
         try:
             return await _store(bus, subject, data, headers)
-        except ServiceError as error:
-            if isinstance(error, ConflictError) or not tries_left:
+        except ConflictError:
+            is_repeat = tries_left < tries - 1
+            if stream and is_repeat and (own := await _last_if_own(bus, stream, subject, headers)):
+                return own
+            raise
+        except ServiceError:
+            if not tries_left:
                 raise
         await asyncio.sleep(0.25)
     raise ValueError("at least one try is needed")
+
+
+async def _last_if_own(bus: Bus, stream: str, subject: str, headers: dict[str, str]) -> int:
+    """The sequence number of the subject's last message if it has the id in `headers`, else 0."""
+    name = api.Header.MSG_ID.value
+    with suppress(ServiceError), bus_errors(f"reading {subject}"):
+        message = await bus.jetstream.get_last_msg(stream, subject)
+        if (message.headers or {}).get(name) == headers[name]:
+            return message.seq or 0
+    return 0
 
 
 async def _store(bus: Bus, subject: str, data: bytes, headers: dict[str, str]) -> int:

@@ -146,3 +146,23 @@ async def test_every_stream_is_bounded(bus):
     assert len(infos) == 5 and all(0 < info.config.max_bytes <= 2**29 for info in infos)
     with pytest.raises(ServiceError, match="too many"):
         await streams.append(bus, bus.subjects.journal, bytes(2**20), after=0)
+
+
+async def test_a_write_whose_confirmation_was_lost_is_told_from_anothers(bus, monkeypatch):
+    subject, stream = bus.subjects.journal, bus.subjects.journal_stream
+    publish, first_tries = bus.jetstream.publish, []
+
+    async def lossy(*arguments, **options):
+        if not first_tries:
+            return await publish(*arguments, **options)
+        is_own = first_tries.pop()
+        await (publish(*arguments, **options) if is_own else publish(subject, b"same"))
+        raise TimeoutError
+
+    monkeypatch.setattr(bus.jetstream, "publish", lossy)
+    first_tries.append(True)
+    assert await streams.append(bus, subject, b"same", after=0, stream=stream) == 1
+    first_tries.append(False)
+    with pytest.raises(streams.ConflictError):
+        await streams.append(bus, subject, b"same", after=1, stream=stream)
+    assert await streams.last(bus, stream, subject) == (2, b"same")
