@@ -187,6 +187,8 @@ class Bus:
         running: set[asyncio.Task[None]] = set()
 
         async def receive(message: Msg) -> None:
+            # The client hands over a backlog without a pause, which would starve a lease's renewal.
+            await asyncio.sleep(0)
             _BYTES.labels("received").inc(len(message.data))
             try:
                 data = assembler.add(message.data, message.headers)

@@ -166,3 +166,18 @@ async def test_a_write_whose_confirmation_was_lost_is_told_from_anothers(bus, mo
     with pytest.raises(streams.ConflictError):
         await streams.append(bus, subject, b"same", after=1, stream=stream)
     assert await streams.last(bus, stream, subject) == (2, b"same")
+
+
+async def test_a_backlog_of_messages_leaves_time_for_other_work(bus):
+    """Such as renewing the lease. The handler itself never waits."""
+    others, loop, done = [], asyncio.get_running_loop(), []
+
+    async def handle(data, subject):
+        others.append(len(done))
+        loop.call_soon(done.append, data)
+
+    async with bus.listening(bus.subjects.disturb, handle):
+        for _ in range(50):
+            await bus.send(bus.subjects.disturb, b"{}")
+        await eventually(lambda: len(others) == 50)
+    assert others == list(range(50))
