@@ -129,6 +129,11 @@ class Intake:
         for warning in updates.warnings:
             warn(warning)
         snapshot = updates.as_input()
+        added = [sighting.added for sighting in updates.sightings if sighting.added]
+        try:
+            await asyncio.to_thread(railway.ledger.joined_by, added)
+        except InputError as error:
+            warn(f"added trips are left out until a standing disturbance is corrected: {error}")
         if changed := railway.ledger.is_news(snapshot):
             await self.store(snapshot)
         return {

@@ -1,5 +1,6 @@
 """The inputs that stand: disturbances, sightings not yet taken in, and decisions."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from msgspec import Struct, structs
@@ -7,9 +8,10 @@ from msgspec import Struct, structs
 from wissel.advice.changes import short_id
 from wissel.advice.decisions import Decision
 from wissel.errors import InputError
+from wissel.network.added import with_trains
 from wissel.network.directory import Directory
 from wissel.network.legs import Legs
-from wissel.network.types import FIRST_S
+from wissel.network.types import FIRST_S, Train
 from wissel.operation.inputs import Decided, Disturbed, Ignored, Input, Sighted
 from wissel.traffic.disturbances import Disturbance
 from wissel.traffic.effects import Effect, resolve
@@ -95,6 +97,11 @@ class Ledger:
 
     def standing(self) -> list[Disturbance]:
         return [self.book.disturbances[key].disturbance for key in self.effects]
+
+    def joined_by(self, trains: Iterable[Train]) -> "Ledger":
+        """The ledger with these added trains. InputError if that makes a disturbance ambiguous."""
+        legs = with_trains(self.legs, trains)
+        return self if legs is self.legs else Ledger(legs, self.book)
 
     def carried_over(self, legs: Legs) -> "Ledger":
         """The ledger for the next day's network, without what no longer touches it.

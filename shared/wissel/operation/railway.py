@@ -248,14 +248,14 @@ class Railway:
 
     def _join(self, trains: list[Train]) -> None:
         """Take added trains into the network."""
-        state, legs = self.state, added.with_trains(self.legs, trains)
-        if legs is self.legs:
-            return
         try:
-            self.ledger = Ledger(legs, state.book)
+            self.ledger = self.ledger.joined_by(trains)
         except InputError:
-            # A new name makes a standing disturbance ambiguous. The dispatcher's word goes first,
-            # and the next snapshot offers the trains again.
+            # The dispatcher's word goes first. The snapshot's sender has been warned, and the next
+            # snapshot offers the trains again.
+            return
+        state, legs = self.state, self.ledger.legs
+        if legs is self.legs:
             return
         state.added += legs.network.trains[len(self.legs.network.trains) :]
         state.traffic = state.traffic and state.traffic.extended(legs)

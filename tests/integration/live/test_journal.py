@@ -5,9 +5,10 @@ import dataclasses
 import time
 
 import pytest
+from google.transit import gtfs_realtime_pb2 as realtime
 from msgspec import structs
 
-from tests.live import LATE, eventually, situation_on_the_line
+from tests.live import LATE, eventually, situation_on_the_line, with_added_trip
 from wissel.bus import objects, plain, streams
 from wissel.bus.messages import Planned
 from wissel.bus.plans import publish_once
@@ -22,6 +23,7 @@ from wissel.operation.railway import Railway
 from wissel_services.service import Placement, Service
 from wissel_services.timetable import live
 from wissel_services.timetable.beginning import resume_or_start
+from wissel_services.timetable.intake import Intake
 from wissel_services.timetable.run import Journal
 from wissel_services.timetable.step_runner import StepRunner
 
@@ -181,3 +183,21 @@ async def test_a_backlog_of_messages_leaves_time_for_other_work(bus):
             await bus.send(bus.subjects.disturb, b"{}")
         await eventually(lambda: len(others) == 50)
     assert others == list(range(50))
+
+
+async def test_an_added_train_that_makes_a_disturbance_ambiguous_is_named(bus, situation):
+    journal, run = await begin(bus, situation)
+    intake, warnings = Intake(bus, journal, run, StepRunner(bus, journal, 1), lambda: NOW), []
+    message = realtime.FeedMessage.FromString(with_added_trip(situation.network.origin + NOW + 600))
+
+    async def add(name):
+        message.entity[0].trip_update.trip.trip_id = name
+        await intake.sight(message.SerializeToString(), warnings.append)
+        run.railway.open(NOW)
+        return [train.number for train in run.railway.state.added]
+
+    assert await add("IC 8") == ["IC 8"]
+    await disturb(journal, run, train="8", station="A", delay_min=3)
+    assert not any("ambiguous" in warning for warning in warnings)
+    assert await add("RE 8") == ["IC 8"]
+    assert "added trips are left out" in warnings[-1] and "IC 8, RE 8" in warnings[-1]
