@@ -134,15 +134,8 @@ def _problem_of(file: _ProblemFile) -> Problem:
 
 def _checked_stays(file: _ProblemFile) -> Ints:
     rows = np.array([astuple(stay) for stay in file.stays], np.int64).reshape(-1, 4)
-    counts = [len(file.places), len(file.events), len(file.events)]
-    unknown = np.argwhere((rows[:, :3] < 0) | (rows[:, :3] >= counts))
-    if len(unknown):
-        row, column = unknown[0].tolist()
-        raise InputError(
-            f"stay {row} has the bad index {rows[row, column]}: "
-            f"there are {counts[column]} {'events' if column else 'places'}, counted from 0"
-        )
-    return rows
+    places, events = (len(file.places), "places"), (len(file.events), "events")
+    return _checked_indices(rows, [places, events, events], lambda row: f"stay {row}")
 
 
 def _numbered(names: list[str | int | None]) -> tuple[Ints, tuple[str, ...]]:
@@ -155,12 +148,21 @@ def _numbered(names: list[str | int | None]) -> tuple[Ints, tuple[str, ...]]:
 
 def _checked_arcs(arcs: _Arcs, event_count: int, name_of_row: Callable[[int], str]) -> Ints:
     rows = np.array(arcs, np.int64).reshape(-1, 3)
-    unknown = np.argwhere((rows[:, :2] < 0) | (rows[:, :2] >= event_count))
+    return _checked_indices(rows, [(event_count, "events")] * 2, name_of_row)
+
+
+def _checked_indices(
+    rows: Ints, columns: list[tuple[int, str]], name_of_row: Callable[[int], str]
+) -> Ints:
+    """The first columns are indices. `columns` says for each into how many things, and of what."""
+    indices = rows[:, : len(columns)]
+    unknown = np.argwhere((indices < 0) | (indices >= [count for count, _ in columns]))
     if len(unknown):
         row, column = unknown[0].tolist()
+        count, things = columns[column]
         raise InputError(
             f"{name_of_row(row)} has the bad index {rows[row, column]}: "
-            f"there are {event_count} events, counted from 0"
+            f"there are {count} {things}, counted from 0"
         )
     return rows
 
