@@ -11,7 +11,6 @@ from benchmarks.table import Figure, data_option, report
 from wissel.operation.bulletin import Bulletin
 from wissel.operation.settings import OVERHANG_S, Settings
 from wissel.simulation.dispatch import LocalDispatch
-from wissel.simulation.tally import DUE_SOON_S
 
 INTO_S = 15 * 60
 
@@ -29,7 +28,7 @@ def figures(data: Path, count: int) -> Iterator[Figure]:
     most, instructions, advice = [], 0, 0
     for row in blockage_rows(data)[:count]:
         bulletin = _bulletin(data, row)
-        due = Counter(e.area for e in bulletin.instructions if e.by_s <= bulletin.now + DUE_SOON_S)
+        due = Counter(e.area for e in bulletin.instructions if e.by_s <= bulletin.now + 10 * 60)
         most.append(max(due.values(), default=0))
         instructions += len(bulletin.instructions)
         advice += len(bulletin.advice)

@@ -103,6 +103,6 @@ def _say_saving(heading: str, rival_s: float, own_s: float) -> None:
 def say_instructions(instructions: Sequence[Instruction], most: int | None, more: str = "") -> None:
     """`more` tells how to see those that are left out."""
     for instruction in instructions[:most]:
-        say(f"  {instruction.text}")
+        say(f"  {instruction.text}" + " (Provisional.)" * instruction.provisional)
     if most is not None and len(instructions) > most:
         say(f"  ... and {len(instructions) - most} more. {more}".rstrip())

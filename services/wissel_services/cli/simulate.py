@@ -103,8 +103,8 @@ def _say_run(run: Simulation, baseline: Simulation, compared: Bulletin, areas: i
         hours = (run.last.now + STEP_S - run.first.now) / 3600
         say(
             f"That is {len(done) / areas / hours:.1f} for each area and hour. Withdrawn before "
-            f"their deadline: {tally.withdrawn:,} of {tally.given:,}, "
-            f"{tally.withdrawn_when_due_soon:,} of them in its last ten minutes."
+            f"their deadline: {tally.firm_withdrawn:,} of {tally.firm:,} that were firm; "
+            f"with the provisional ones, {tally.withdrawn:,} of {tally.given:,}."
         )
     say_delays(compared, "until the end")
     for name, each in (("With the instructions", run), ("With every order kept", baseline)):

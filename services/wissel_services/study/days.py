@@ -32,6 +32,8 @@ def day_rows(days: Scenarios) -> list[Row]:
                 "instructions": _day(result).carried_out,
                 "instructions_given": _day(result).given,
                 "instructions_withdrawn": _day(result).withdrawn,
+                "instructions_firm": _day(result).firm,
+                "instructions_firm_withdrawn": _day(result).firm_withdrawn,
                 "on_time": int(result.finished),
             }
         )
@@ -67,9 +69,7 @@ def _summary_row(results: Sequence[Result], rivals: Sequence[Result]) -> Row:
         "delay_saved_margin": margin_95(events),
         "instructions_an_area_and_hour": sum(day.carried_out for day in days) / area_hours,
         "withdrawn_percent": _percent([(day.withdrawn, day.given) for day in days]),
-        "withdrawn_when_due_soon_percent": _percent(
-            [(day.withdrawn_when_due_soon, day.due_soon) for day in days]
-        ),
+        "firm_withdrawn_percent": _percent([(day.firm_withdrawn, day.firm) for day in days]),
     }
 
 

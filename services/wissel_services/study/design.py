@@ -65,8 +65,8 @@ class DayResult(Struct, frozen=True, kw_only=True):
     carried_out: int
     given: int
     withdrawn: int
-    due_soon: int
-    withdrawn_when_due_soon: int
+    firm: int = 0
+    firm_withdrawn: int = 0
 
 
 class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):

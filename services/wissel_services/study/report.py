@@ -35,7 +35,8 @@ _SHOWN: Final = {
     "train_delay_saved_percent": ("saved %", ".1f"),
     "train_delay_saved_margin": ("+/-", ".1f"),
     "instructions_an_area_and_hour": ("instructions an area and hour", ".1f"),
-    "withdrawn_percent": ("withdrawn %", ".1f"),
+    "firm_withdrawn_percent": ("firm withdrawn %", ".1f"),
+    "withdrawn_percent": ("all withdrawn %", ".1f"),
     "median_cpu_s": ("median s", ".3f"),
     "max_cpu_s": ("max s", ".3f"),
 }

@@ -149,8 +149,8 @@ class Trials:
             carried_out=len(tally.carried_out),
             given=tally.given,
             withdrawn=tally.withdrawn,
-            due_soon=tally.due_soon,
-            withdrawn_when_due_soon=tally.withdrawn_when_due_soon,
+            firm=tally.firm,
+            firm_withdrawn=tally.firm_withdrawn,
         )
         return structs.replace(self._loop_result(run, settings, []), day=measured)
 

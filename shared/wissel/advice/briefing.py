@@ -15,7 +15,9 @@ from wissel.network.legs import Legs
 HISTORY_S: Final = 30 * 60
 """For so long after its deadline, a dispatcher can say of an instruction that it didn't happen."""
 MOST_EXPIRED: Final = 300
-_NOTICE_S: Final = 60
+NOTICE_S: Final = 20 * 60
+"""An instruction is given so long before its deadline. Until then it is provisional."""
+_DUE_S: Final = 60
 """A hold is due for so long before it is taken to be under way."""
 
 
@@ -50,7 +52,8 @@ class Briefing(Struct, frozen=True, kw_only=True):
         }
         standing = {instruction.id for instruction in self.current}
         current = Instructor(legs, model, timing, accepted).instructions(timed, standing)
-        return Briefing(current=tuple(current), expired=self._expired(now), due_since=due_since)
+        given = self._with_notice(current, now)
+        return Briefing(current=given, expired=self._expired(now), due_since=due_since)
 
     def with_ignored(self, name: str) -> "Briefing":
         """With the expired instruction of this id marked as not carried out."""
@@ -59,6 +62,14 @@ class Briefing(Struct, frozen=True, kw_only=True):
             current=tuple(each for each in self.current if each.id != name),
             expired=tuple(marked),
             due_since={place: time for place, time in self.due_since.items() if place != name},
+        )
+
+    def _with_notice(self, current: Iterable[Instruction], now: int) -> tuple[Instruction, ...]:
+        """One that is firm stays so, even if its deadline is put off."""
+        firm = {each.id for each in self.current if not each.provisional}
+        return tuple(
+            structs.replace(each, provisional=each.by_s > now + NOTICE_S and each.id not in firm)
+            for each in current
         )
 
     def _expired(self, now: int) -> tuple[Instruction, ...]:
@@ -74,7 +85,7 @@ class Briefing(Struct, frozen=True, kw_only=True):
 
 
 def _is_old(since: int, now: int) -> bool:
-    return since <= now - _NOTICE_S
+    return since <= now - _DUE_S
 
 
 def _under_way(move: Move, now: int) -> Move:

@@ -59,6 +59,8 @@ class Instruction(Struct, frozen=True, kw_only=True):
     """Whether a dispatcher has accepted all of its moves."""
     ignored: bool = False
     """For one that has expired, whether a dispatcher has said that it didn't happen."""
+    provisional: bool = False
+    """Whether it is only expected so far. It is given, and so firm, as its deadline comes near."""
 
     def published(self) -> dict[str, Any]:
         """The fields that programs get as JSON."""

@@ -97,5 +97,8 @@ class SimulationResult(PlanningResult):
     """How many instructions were in a plan at some time."""
     instructions_withdrawn: int
     """How many of those were withdrawn or reversed before their deadline."""
+    instructions_firm: int
+    instructions_firm_withdrawn: int
+    """The same two counts, without the provisional instructions."""
     steps_overruled: int = field(default=0, metadata=_NOT_IN_JSON)
     """In how many steps the plan of a `planner` was worse than the orders in force, and unused."""

@@ -74,6 +74,8 @@ def run_loop(
         steps=len(run.step_seconds),
         on_time=run.last.settled,
         **bulletin.delays(),
+        instructions_firm=run.instructions.firm,
+        instructions_firm_withdrawn=run.instructions.firm_withdrawn,
         instructions_given=run.instructions.given,
         instructions_withdrawn=run.instructions.withdrawn,
         seconds=round(sum(run.step_seconds), 3),

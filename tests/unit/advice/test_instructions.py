@@ -44,6 +44,19 @@ def test_a_hold_says_until_when_for_whom_and_what_each_train_gains(tmp_path):
     assert (line.train, line.by_time) == ("slow", "2024-05-14T10:05:00+02:00")
 
 
+def test_an_instruction_is_provisional_until_twenty_minutes_before_its_deadline(tmp_path):
+    """It is due at 10:05. Once firm it stays so, though both trains then turn out later."""
+    tiny = Tiny(tmp_path, OVERTAKE)
+    steps = [
+        tiny.step("09:44", late("slow", "A", 5, id="slow")),
+        tiny.step("09:45"),
+        tiny.step("09:46", late("slow", "A", 15, id="slow"), late("fast", "A", 10)),
+    ]
+    lines = [line.published() for step in steps for line in step.instructions]
+    seen = [(line["by"], line["provisional"]) for line in lines]
+    assert seen == [("10:05", True), ("10:05", False), ("10:15", False)]
+
+
 def test_all_trains_that_pass_a_late_one_are_in_one_instruction(tmp_path):
     """Its id holds when the first of them has gone, and that move is in the history."""
     runs = {"one": "A 10:00, B 10:10", "two": "A 10:05, B 10:15", "three": "A 10:10, B 10:20"}

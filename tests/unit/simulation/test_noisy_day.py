@@ -60,5 +60,14 @@ def test_an_instruction_that_goes_before_its_deadline_counts_as_withdrawn(tmp_pa
     tiny = Tiny(tmp_path, OVERTAKE, settings={"lead_s": 60})
     news = tiny.entry("10:00", **late("fast", "A", 20, known_at="10:00"))
     tally = run(tiny, None, tiny.entry("09:55", **late("slow", "A", 5)), news).instructions
-    assert (tally.given, tally.withdrawn, tally.withdrawn_when_due_soon) == (1, 1, 1)
+    assert (tally.given, tally.withdrawn, tally.firm, tally.firm_withdrawn) == (1, 1, 1, 1)
     assert tally.carried_out == []
+
+
+def test_a_provisional_instruction_that_goes_is_counted_apart(tmp_path):
+    """The same an hour later, with the news still at 10:00."""
+    runs = {trip: calls.replace("10:", "11:") for trip, calls in OVERTAKE.items()}
+    tiny = Tiny(tmp_path, runs, settings={"lead_s": 60, "horizon_s": 7200})
+    news = tiny.entry("10:00", **late("fast", "A", 20, known_at="10:00"))
+    tally = run(tiny, None, tiny.entry("09:55", **late("slow", "A", 5)), news).instructions
+    assert (tally.given, tally.withdrawn, tally.firm, tally.firm_withdrawn) == (1, 1, 0, 0)

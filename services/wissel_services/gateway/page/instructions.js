@@ -59,7 +59,8 @@ function fill(row, item) {
   const verdict = verdictOn(item);
   fillInstruction(row, item);
   row.attr("data-verdict", verdict);
-  row.select(".tag").text(VERDICTS[verdict] ?? (row.classed("gone") ? "No longer asked" : ""));
+  const standing = item.provisional ? "Provisional" : "";
+  row.select(".tag").text(VERDICTS[verdict] ?? (row.classed("gone") ? "No longer asked" : standing));
   row.selectAll(".accept, .reject").property("hidden", Boolean(verdict) || row.classed("gone"));
   row.select(".undo").property("hidden", !verdict);
 }
