@@ -1,9 +1,9 @@
 """Checks a timetable against the railway's rules, sharing no code with the model."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from wissel.network.rules import Rules
 from wissel.network.types import Network
@@ -19,28 +19,40 @@ class Passage(NamedTuple):
     start: int
     entry: int
     exit: int
+    track: int
+    planned_track: int
 
 
-def passages_of(network: Network, times: Mapping[int, int]) -> dict[tuple[int, int], Passage]:
+Diverted: TypeAlias = Iterable[tuple[int, int]]
+"""The legs, numbered through the whole network, that take another track, and that track."""
+
+
+def passages_of(
+    network: Network, times: Mapping[int, int], diverted: Diverted = ()
+) -> dict[tuple[int, int], Passage]:
     """By train and leg, those of which `times` has both events."""
     passages: dict[tuple[int, int], Passage] = {}
-    event = 0
+    event, taken = 0, dict(diverted)
     for index, train in enumerate(network.trains):
         for leg, (here, there) in enumerate(zip(train.calls, train.calls[1:], strict=False)):
             if event in times and event + 1 in times:
                 planned, actual = (here.departure, there.arrival), (times[event], times[event + 1])
-                passages[index, leg] = Passage(*planned, index, leg, here.station, *actual)
+                tracks = taken.get(event // 2, train.tracks[leg]), train.tracks[leg]
+                passages[index, leg] = Passage(*planned, index, leg, here.station, *actual, *tracks)
             event += 2
     return passages
 
 
-def violations(network: Network, rules: Rules, times: Mapping[int, int]) -> list[str]:
+def violations(
+    network: Network, rules: Rules, times: Mapping[int, int], diverted: Diverted = ()
+) -> list[str]:
     """`times` has the events that are known, by number; a leg counts if both its events are."""
-    passages = passages_of(network, times)
+    passages = passages_of(network, times, diverted)
     return [
         *_own_times(network, rules, passages),
         *_rolling_stock(network, rules, passages),
         *_tracks(network, rules, passages),
+        *_changes_of_track(network, passages),
     ]
 
 
@@ -88,7 +100,7 @@ def _tracks(
 ) -> Iterator[str]:
     on_track = defaultdict(list)
     for (train, leg), run in passages.items():
-        on_track[network.trains[train].sections[leg], network.trains[train].tracks[leg]].append(run)
+        on_track[network.trains[train].sections[leg], run.track].append(run)
     for (section, _), runs in on_track.items():
         headway = network.sections[section].headway_s
         headway = rules.headway_s if headway is None else headway
@@ -102,12 +114,26 @@ def _tracks(
                 yield f"{names} change order where they can't, before section {section}"
 
 
+def _changes_of_track(
+    network: Network, passages: Mapping[tuple[int, int], Passage]
+) -> Iterator[str]:
+    for (train, leg), run in passages.items():
+        before, station = passages.get((train, leg - 1)), network.stations[run.start]
+        changes = before and before.track ^ before.planned_track != run.track ^ run.planned_track
+        if changes and station.crossover is False:
+            yield f"{network.trains[train].key} changes track at {station.name}"
+
+
 def _keep_apart(first: Passage, second: Passage, headway: int, separation: int) -> bool:
+    """Only the timetable's own pairs may be as close as it plans them."""
+    is_planned = first.planned_track == second.planned_track
     if first.start != second.start:
-        planned_gap = second.planned_entry - first.planned_exit
+        planned_gap = second.planned_entry - first.planned_exit if is_planned else separation
         as_planned = second.entry - first.exit >= min(separation, planned_gap)
         return as_planned or first.entry - second.exit >= separation
     entry_gap, exit_gap = second.entry - first.entry, second.exit - first.exit
+    if not is_planned:
+        return min(entry_gap, exit_gap) >= headway or max(entry_gap, exit_gap) <= -headway
     as_planned = entry_gap >= min(headway, second.planned_entry - first.planned_entry)
     as_planned &= exit_gap >= min(headway, second.planned_exit - first.planned_exit)
     return as_planned or max(entry_gap, exit_gap) <= -headway
@@ -122,8 +148,5 @@ def _swap_on_the_open_line(
     other = passages.get((second.train, second.leg + (-1 if first.start == second.start else 1)))
     if not one or not other or other < one:
         return False
-    places = {
-        (network.trains[run.train].sections[run.leg], network.trains[run.train].tracks[run.leg])
-        for run in (one, other)
-    }
+    places = {(network.trains[run.train].sections[run.leg], run.track) for run in (one, other)}
     return len(places) == 1 and (other.entry < one.entry) != (second.entry < first.entry)

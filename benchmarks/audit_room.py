@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.audit import Passage, passages_of
+from benchmarks.audit import Diverted, Passage, passages_of
 from wissel.clock import format_clock
 from wissel.network.types import Network
 
@@ -23,12 +23,12 @@ class Closure(NamedTuple):
     end: int
 
 
-def overfilled(network: Network, times: Mapping[int, int]) -> list[str]:
+def overfilled(network: Network, times: Mapping[int, int], diverted: Diverted = ()) -> list[str]:
     """The stations and sections that hold too many trains, and the halts where one overtakes.
 
     `times` has the events that are known, by number.
     """
-    passages = passages_of(network, times)
+    passages = passages_of(network, times, diverted)
     return [*_stations(network, passages), *_halts(network, passages), *_lines(network, passages)]
 
 
@@ -96,7 +96,7 @@ def _lines(network: Network, passages: Passages) -> Iterator[str]:
     actual = defaultdict(set)
     for (number, leg), run in passages.items():
         train = network.trains[number]
-        actual[train.sections[leg], train.tracks[leg], run.start].add((run.entry, run.exit))
+        actual[train.sections[leg], run.track, run.start].add((run.entry, run.exit))
     for (index, _, start), runs in actual.items():
         ways = planned[index].values()
         running_s = fmean(end - begin for way in ways for begin, end in way)

@@ -47,6 +47,7 @@ def _run(feed: Path, seed: int, strategy: Strategy) -> Result:
         lead_s=STEP_S,
         uncontrolled="timetable",
         priced=False,
+        chooses_tracks=True,
     )
     dispatch = LocalDispatch(legs, settings)
     run = simulate(dispatch, legs, settings, AT, random_delays(legs, AT, seed))
@@ -54,7 +55,7 @@ def _run(feed: Path, seed: int, strategy: Strategy) -> Result:
     events = events[legs.scheduled[events] > AT - 2 * 3600]
     known = events[run.ran[events] | np.isin(events, run.first.forecast.events)]
     times = dict(zip(known.tolist(), run.times[known].tolist(), strict=True))
-    broken = violations(legs.network, legs.rules, times)
+    broken = violations(legs.network, legs.rules, times, run.diverted)
     steps = run.step_seconds
     return Result(run.delay_s, len(steps), max(steps), len(broken), run.last.settled)
 

@@ -67,8 +67,9 @@ def closed_loop(
 def faults_of(legs: Legs, run: Simulation, closure: Closure) -> list[str]:
     """What the audits find in a realised timetable, and what the loop itself owns up to."""
     times, network = realised(run), legs.network
-    faults = [place.text for place in run.overfull] + overfilled(network, times)
-    faults += violations(network, legs.rules, times) + trespassers(network, times, closure)
+    faults = [place.text for place in run.overfull] + overfilled(network, times, run.diverted)
+    faults += violations(network, legs.rules, times, run.diverted)
+    faults += trespassers(network, times, closure)
     return faults + [f"{network.trains[train].key} is stuck" for train in stuck(legs, run)]
 
 

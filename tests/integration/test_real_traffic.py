@@ -40,7 +40,7 @@ def broken_rules(network, bulletin):
     times = dict(
         zip(bulletin.forecast.events.tolist(), bulletin.forecast.times.tolist(), strict=True)
     )
-    return violations(network, Rules(), times)
+    return violations(network, Rules(), times, bulletin.forecast.diverted)
 
 
 @pytest.mark.parametrize("name", FEEDS)

@@ -72,7 +72,7 @@ def command(
 
         write_report(report, situation.legs, bulletin, inputs)
     if problem_file:
-        write_problem(_problem(dispatch, situation, inputs), problem_file)
+        write_problem(_problem(dispatch, situation, inputs, bulletin), problem_file)
     if plan_file:
         write_plan(bulletin.plan, plan_file, bulletin.seconds)
     if as_json:
@@ -88,14 +88,17 @@ def _area_named(name: str, areas: tuple[str, ...]) -> str:
     raise InputError(f"--area must be one of {', '.join(areas)}")
 
 
-def _problem(dispatch: Dispatch, situation: Situation, inputs: list[Input]) -> Problem:
-    """The same inputs give the same problem, wherever the step ran."""
+def _problem(
+    dispatch: Dispatch, situation: Situation, inputs: list[Input], bulletin: Bulletin
+) -> Problem:
+    """The step on the tracks of its plan. The same inputs give the same, wherever it ran."""
     if isinstance(dispatch, LocalDispatch) and dispatch.task:
         return dispatch.task.problem
     railway = Railway(situation.legs, situation.settings)
     for entry in inputs:
         railway.apply(entry)
-    return railway.prepare(railway.open(situation.at)).problem
+    task, legs = railway.prepare(railway.open(situation.at)), railway.legs
+    return task.on_tracks(legs, bulletin.forecast.tracks(legs), bulletin.plan.times).problem
 
 
 def _say_plan(bulletin: Bulletin, areas: int, area: str | None, shown: int) -> None:

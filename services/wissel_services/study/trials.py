@@ -88,6 +88,7 @@ class Trials:
             horizon_s=60 * horizon_min,
             uncontrolled="timetable",
             priced=False,
+            chooses_tracks=True,
         )
 
     def _task(self, network: Network, scenario: int) -> StepProblem:

@@ -52,7 +52,7 @@ class StepRunner:
         self._bus, self._journal, self._deadline_s = bus, journal, deadline_s
         self.latest: Edition | None = None
         self.task: StepProblem | None = None
-        """The newest step's problem, against which decisions are tried."""
+        """The newest plan's problem, against which decisions are tried."""
 
     async def step(
         self, run: Run, now: int, clock: Clock, missed: Sequence[tuple[int, int]] = ()
@@ -64,9 +64,10 @@ class StepRunner:
                 await self._journal.write(run, Opened(railway.state.step + 1, now))
         step_inputs = run.step_inputs
         assert step_inputs is not None
-        task = self.task = await asyncio.to_thread(railway.prepare, step_inputs)
+        task = await asyncio.to_thread(railway.prepare, step_inputs)
         planned = await self._plan(run, step_inputs, task, missed, began)
         bulletin = await asyncio.to_thread(_conclude, run, step_inputs, task, planned)
+        self.task = railway.adopted
         bulletin = structs.replace(bulletin, seconds=time.monotonic() - began)
         async with self._journal.lock:
             await self._journal.write(run, _closed(bulletin, task, planned))
@@ -175,7 +176,7 @@ def _conclude(run: Run, step_inputs: StepInputs, task: StepProblem, planned: Pla
 
 
 def _closed(bulletin: Bulletin, task: StepProblem, planned: Planned) -> Closed:
-    times = bulletin.plan.times
+    times, count = bulletin.plan.times, len(task.model.events)
     return Closed(
         step=bulletin.step,
         outcome=planned.outcome,
@@ -189,5 +190,5 @@ def _closed(bulletin: Bulletin, task: StepProblem, planned: Planned) -> Closed:
         advice=len(bulletin.advice),
         areas_missing=bulletin.areas_missing,
         seconds=bulletin.seconds,
-        held=None if (times == planned.outcome.plan.times).all() else times,
+        held=None if (times[:count] == planned.outcome.plan.times[:count]).all() else times,
     )

@@ -1,13 +1,14 @@
 """What a move that was accepted or rejected means in a later step's model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from msgspec import structs
 
-from wissel.advice.moves import Move
+from wissel.advice.moves import TRACK_KINDS, Move
+from wissel.arrays import Flags
 from wissel.model.build import Model
 from wissel.network.legs import Legs
 from wissel.problem import Problem
@@ -54,19 +55,36 @@ def with_added_arcs(legs: Legs, model: Model, moves: Iterable[Move]) -> Problem:
     return problem
 
 
-def off_the_wrong_track(legs: Legs, conditions: Conditions, moves: Iterable[Move]) -> Conditions:
-    """The conditions in which a train that is refused the wrong track waits for its own."""
-    refused = [move for move in moves if move.kind == "wrong_track" and move.rejected]
-    if not refused:
-        return conditions
-    floor = conditions.floor.copy()
-    for move in refused:
-        for entry in legs.train_events(legs.by_key[move.second_key])[::2]:
-            own = (legs.section[entry // 2], legs.track[entry // 2])
-            ends = [r.end for r in conditions.restrictions if (r.section, r.track) == own]
-            if _ends(legs, entry // 2) in pairwise(move.route):
-                floor[entry] = max([floor[entry], *ends])
-    return replace(conditions, floor=floor)
+def on_decided_tracks(legs: Legs, conditions: Conditions, moves: Sequence[Move]) -> Conditions:
+    """The conditions with a dispatcher's word on tracks.
+
+    A train that is refused the way past a blockage waits for its own track.
+    """
+    floor, decided = conditions.floor.copy(), []
+    for move in (move for move in moves if move.kind in TRACK_KINDS):
+        entries = legs.train_events(legs.by_key[move.second_key])[::2]
+        own = [e // 2 for e in entries if _ends(legs, e // 2) in pairwise(move.route)]
+        if move.kind == "track" and own:
+            track = int(legs.track[own[0]]) if move.rejected else move.track
+            decided.append((own[0], own[0] + len(move.route) - 1, track))
+        elif move.rejected:
+            for leg in own:
+                place = (legs.section[leg], legs.track[leg])
+                ends = [r.end for r in conditions.restrictions if (r.section, r.track) == place]
+                floor[2 * leg] = max([floor[2 * leg], *ends])
+    return replace(conditions, floor=floor, decided_tracks=tuple(decided))
+
+
+def named_legs(legs: Legs, moves: Iterable[Move]) -> Flags:
+    """For each leg, whether a move names its train, and its section or one of its stations."""
+    named = np.zeros(legs.count, np.bool_)
+    for move in (move for move in moves if "connection" not in move.kind):
+        is_way = len(move.route) > 1
+        for key in filter(None, (move.first_key, move.second_key)):
+            for entry in legs.train_events(legs.by_key[key])[::2]:
+                on_route = [end in move.route for end in _ends(legs, entry // 2)]
+                named[entry // 2] |= all(on_route) if is_way else any(on_route)
+    return named
 
 
 def not_to_be_held(legs: Legs, moves: Iterable[Move]) -> list[int]:

@@ -106,9 +106,10 @@ def _judged(moves: Sequence[Move], verdict: str) -> tuple[Move, ...]:
     return tuple(
         Move(
             kind=move.kind,
-            first_key=move.first_key,
+            first_key=move.other_key,
             second_key=move.second_key,
             route=move.route,
+            track=move.track,
             rejected=verdict != "accept",
         )
         for move in (moves if verdict == "accept" else others or moves)

@@ -3,11 +3,11 @@
 from collections import defaultdict
 
 import numpy as np
-from msgspec import structs
 
 from wissel.advice.moves import LEAST_WAIT_S, Move, MoveKind
 from wissel.advice.stretches import Stretch, first_leg, stretches_waited_for
 from wissel.advice.timing import HANDOVER, Timing
+from wissel.advice.track_moves import track_moves
 from wissel.arrays import Ints
 from wissel.model.build import Model
 from wissel.model.holding import LEAST_HOLD_S
@@ -48,7 +48,8 @@ class MoveFinder:
         for event in sorted(leading.keys() | stated.keys()):
             self._departure(event, leading.get(event, {}), stated.get(event, {}))
         self._broken_connections()
-        self._wrong_tracks()
+        for event, move in track_moves(self._legs, self._model, timing):
+            self.moves[event].append(move)
         self._entries()
 
     def _departure(self, event: int, leading: dict[int, Stretch], stated: dict[int, int]) -> None:
@@ -144,23 +145,6 @@ class MoveFinder:
             gain = max(0, int(self._plan.times[source] + seconds) - leaves)
             event = 2 * int(self._timing.leader[departure // 2])
             self._add("no_connection", event, [departure], leaves, leaves, gain, first=arrival)
-
-    def _wrong_tracks(self) -> None:
-        """A move for each unbroken run on another track, unless the train is on it already."""
-        legs, events = self._legs, self._model.events
-        is_wrong = self._model.tracks != legs.track[events // 2]
-        wrong = set((events[is_wrong] // 2).tolist())
-        for leg in sorted(wrong):
-            goes_on = leg - 1 in wrong and not legs.starts[2 * leg]
-            if self._timing.is_planned[2 * leg] and self._timing.leader[leg] == leg and not goes_on:
-                end = leg + 1
-                while end in wrong and not legs.starts[2 * end]:
-                    end += 1
-                leaves, way = int(self._timing.times[2 * leg]), range(2 * leg + 1, 2 * end, 2)
-                self._add("wrong_track", 2 * leg, [2 * leg, *way], leaves, leaves)
-                taken = self._model.tracks[self._model.local(np.array([2 * leg]))[0]]
-                oncoming, own = bool((taken ^ legs.track[leg]) % 2), self.moves[2 * leg]
-                own[-1] = structs.replace(own[-1], oncoming=oncoming)
 
     def _entries(self) -> None:
         """Where a train waits to enter a full station, because one from another line goes in."""

@@ -46,6 +46,15 @@ class Forecast(Struct, frozen=True, kw_only=True, eq=False):
     """Their departures from the calls that they pass without stopping."""
     turns: tuple[tuple[int, int], ...] = ()
     """An arrival and its unit's next departure, wherever that isn't as in the timetable."""
+    diverted: tuple[tuple[int, int], ...] = ()
+    """Each leg of `events` that isn't on the timetable's track, with the track that it takes."""
+
+    def tracks(self, legs: Legs) -> Ints:
+        """For every leg of the network, its track."""
+        track = legs.track.copy()
+        for leg, taken in self.diverted:
+            track[leg] = taken
+        return track
 
 
 def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised: Ints) -> Forecast:
@@ -70,6 +79,7 @@ def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised:
     first, last = legs.scheduled[2 * legs.first[:-1]], legs.scheduled[2 * legs.first[1:] - 1]
     around = (first < traffic.planned_until) & (last > traffic.now - RECENT_S)
     around[legs.train[events // 2]] = True
+    diverted = np.flatnonzero((model.track != legs.track) & (shown[0::2] | shown[1::2]))
     return Forecast(
         events=events,
         times=spread(times),
@@ -78,6 +88,7 @@ def forecast(legs: Legs, traffic: Traffic, model: Model, times: Ints, unadvised:
         cancelled=np.flatnonzero(model.cancelled & around[legs.train]),
         skipped=tuple(np.flatnonzero(traffic.skipped & np.repeat(around[legs.train], 2)).tolist()),
         turns=tuple((arrival, departure) for arrival, departure in model.turns.tolist()),
+        diverted=tuple(zip(diverted.tolist(), model.track[diverted].tolist(), strict=True)),
     )
 
 

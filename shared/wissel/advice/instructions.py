@@ -78,6 +78,8 @@ class Instructor:
     ) -> None:
         self._legs, self._model, self._timing, self._accepted = legs, model, timing, accepted
         self._wording = Wording(legs)
+        # A train for the wrong track leaves from its own side, in turn with the trains there.
+        self._track = np.where((model.track ^ legs.track) % 2, legs.track, model.track)
 
     def instructions(
         self, moves: Mapping[int, Sequence[Move]], standing: Container[str]
@@ -86,7 +88,7 @@ class Instructor:
         by_track: dict[str, list[int]] = defaultdict(list)
         found = []
         for event in sorted(moves, key=lambda event: (self._timing.times[event], event)):
-            if event % 2:
+            if event % 2 or {move.kind for move in moves[event]} == {"track"}:
                 found.append(self._for_train(event, moves[event]))
             elif moves[event]:
                 by_track[self._track_id(event)].append(event)
@@ -174,14 +176,14 @@ class Instructor:
     def _track_id(self, departure: int) -> str:
         legs, stations = self._legs, self._legs.network.stations
         ends = (stations[station].id for station in legs.station[departure : departure + 2])
-        return short_id("departure_order", *ends, int(legs.track[departure // 2]))
+        return short_id("departure_order", *ends, int(self._track[departure // 2]))
 
     def _leaving_as(self, departure: int) -> list[int]:
         """The planned departures from the same station for the same track."""
         legs, events = self._legs, self._model.events
         events = events[legs.section[events // 2] == legs.section[departure // 2]]
         is_same = (events % 2 == 0) & (legs.station[events] == legs.station[departure])
-        is_same &= legs.track[events // 2] == legs.track[departure // 2]
+        is_same &= self._track[events // 2] == self._track[departure // 2]
         is_same &= self._timing.leader[events // 2] == events // 2
         return [int(event) for event in np.compress(is_same, events)]
 

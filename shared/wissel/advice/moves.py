@@ -8,8 +8,9 @@ LEAST_WAIT_S: Final = 60
 """A shorter wait is left to the signals, unless the timetable's order changes."""
 
 MoveKind: TypeAlias = Literal[
-    "order", "entry", "connection", "no_connection", "restriction", "room", "wrong_track"
+    "order", "entry", "connection", "no_connection", "restriction", "room", "wrong_track", "track"
 ]
+TRACK_KINDS: Final = ("wrong_track", "track")
 
 
 class Move(Struct, frozen=True, kw_only=True):
@@ -21,6 +22,7 @@ class Move(Struct, frozen=True, kw_only=True):
     - `restriction`: it waits until a blockage or a speed restriction on `route` has ended.
     - `room`: it waits at the start of `route`, because the station at its end is full.
     - `wrong_track`: it takes another track than its own over `route`, past a blockage.
+    - `track`: it takes a parallel track over `route`, mostly to keep clear of the first train.
     """
 
     kind: MoveKind
@@ -43,9 +45,18 @@ class Move(Struct, frozen=True, kw_only=True):
     """Whether the train is being held already."""
     rejected: bool = False
     """In a decision: whether the opposite is to be done."""
+    track: int = 0
+    """For another track, its number on the first section of `route`, from 0."""
+    passing: Literal["", "first", "second"] = ""
+    """For a parallel track, which of the two trains overtakes the other, if either does."""
 
     @property
     def matter(self) -> tuple[str, ...]:
         """What two moves have in common if they settle the same question, either way."""
         kind = self.kind.removeprefix("no_")
-        return (kind, *sorted((self.first_key, self.second_key)), *sorted(self.route[:2]))
+        return (kind, *sorted((self.other_key, self.second_key)), *sorted(self.route[:2]))
+
+    @property
+    def other_key(self) -> str:
+        """The first train, unless it is only the reason for what is asked."""
+        return "" if self.kind == "track" else self.first_key

@@ -94,7 +94,9 @@ def _one_section_back(
     other = _neighbour(legs, timing, behind, 1 if is_opposing else -1)
     if one is None or other is None:
         return None
-    is_shared = legs.section[one] == legs.section[other] and legs.track[one] == legs.track[other]
+    is_shared = legs.section[one] == legs.section[other] and any(
+        track[one] == track[other] for track in (legs.track, timing.track)
+    )
     is_reversed = legs.scheduled[2 * other] < legs.scheduled[2 * one]
     is_ahead = timing.times[2 * one] < timing.times[2 * other]
     return (one, other) if is_shared and is_reversed and is_ahead else None

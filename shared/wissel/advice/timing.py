@@ -41,7 +41,7 @@ class Timing:
         self.times[events] = plan.times[:count]
         self.is_planned: Flags = np.zeros(len(self.times), np.bool_)
         self.is_planned[events] = True
-        self.cancelled = model.cancelled
+        self.cancelled, self.track = model.cancelled, model.track
         self.leader = legs.leaders(~model.cancelled)
         """For each leg, the one that stands for it and for all that are coupled to it."""
         alone = np.flatnonzero(self.is_planned[0::2] != self.is_planned[2 * self.leader])

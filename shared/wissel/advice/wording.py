@@ -1,9 +1,10 @@
 """The sentences of an instruction."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from wissel.advice.changes import train_name
-from wissel.advice.moves import LEAST_WAIT_S, Move
+from wissel.advice.moves import LEAST_WAIT_S, TRACK_KINDS, Move
 from wissel.clock import DAY_S, format_clock
 from wissel.network.legs import Legs
 from wissel.network.types import Train
@@ -42,8 +43,8 @@ class Wording:
             said = [f"{verb} {train} {place} until {clock(time)}, {self._reasons(moves)}."]
         else:
             said = self._passes(event, time, [move for move in moves if move.kind == "order"])
-        for move in (move for move in moves if move.kind == "wrong_track"):
-            said.append(f"Run {'it' if said else train} {self._wrong_track(move)}.")
+        for move in (move for move in moves if move.kind in TRACK_KINDS):
+            said.append(f"Run {'it' if is_hold(moves) else train} {self._other_track(move)}.")
         if feeders := self._firsts(moves, "no_connection"):
             leaves = "it go" if said else f"{train} leave {station} at {clock(time)}"
             said.append(f"Let {leaves} without the connection from {feeders}.")
@@ -65,9 +66,9 @@ class Wording:
                 said.append(f"{self._number(key)} waits {self._reasons(told)}.")
             if feeders := self._firsts(own, "no_connection"):
                 said.append(f"{self._number(key)} goes without the connection from {feeders}.")
-        diverted = [move for move in moves if move.kind == "wrong_track"]
-        for way in dict.fromkeys(map(self._wrong_track, diverted)):
-            trains = self._seconds([move for move in diverted if self._wrong_track(move) == way])
+        diverted = [move for move in moves if move.kind in TRACK_KINDS]
+        for way in dict.fromkeys(map(self._other_track, diverted)):
+            trains = self._seconds([move for move in diverted if self._other_track(move) == way])
             said.append(f"Run {trains} {way}.")
         return " ".join(said)
 
@@ -117,10 +118,21 @@ class Wording:
             said.append(f"Let {self._number(move.first_key)} run {way} before {other}.")
         return said
 
-    def _wrong_track(self, move: Move) -> str:
+    def _other_track(self, move: Move) -> str:
         start, end = self._names[move.route[0]], self._names[move.route[-1]]
         track = "the wrong track" if move.oncoming else "the parallel track"
-        return f"on {track} from {start} to {end}, past the blockage"
+        if (count := self._track_counts[frozenset(move.route[:2])]) > 4:
+            track += f" ({move.track + 1} of {count})"
+        why = ", past the blockage" if move.kind == "wrong_track" else ""
+        if move.first_key:
+            reasons = {"second": "pass {}", "first": "let {} pass", "": "keep clear of {}"}
+            why = ", to " + reasons[move.passing].format(self._number(move.first_key))
+        return f"on {track} from {start} to {end}{why}"
+
+    @cached_property
+    def _track_counts(self) -> dict[frozenset[str], int]:
+        stations, sections = self._legs.network.stations, self._legs.network.sections
+        return {frozenset((stations[s.a].id, stations[s.b].id)): s.tracks for s in sections}
 
     def _firsts(self, moves: Sequence[Move], kind: str) -> str:
         numbers = [self._number(move.first_key) for move in moves if move.kind == kind]

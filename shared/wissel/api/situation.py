@@ -87,6 +87,7 @@ class Scenario:
             uncontrolled="first_come" if self.seed is None else "timetable",
             measures=self.source.measures,
             follows_news=True,
+            chooses_tracks=True,
             **more,
         )
 

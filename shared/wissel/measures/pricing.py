@@ -45,7 +45,8 @@ class Pricer:
         fewer = conditions.without(traffic, self._left_out)
         model, start = model_of(legs, traffic, fewer, self._until - traffic.now, reorders=True)
         plan = solvers.solve(model.problem, start=start.changed, handovers=start.handovers)
-        in_full = replace(model, cancelled=conditions.cancelled, unhindered=outlook.times)
+        horizon = replace(model.horizon, unhindered=outlook.times)
+        in_full = replace(model, conditions=conditions, horizon=horizon)
         times = expected_times(legs, traffic, in_full, plan, conditions.restrictions)
         is_late = times[model.events] - legs.scheduled[model.events] > 60 * LATE_MIN
         late_trains = len(np.unique(legs.train[model.events[is_late] // 2]))

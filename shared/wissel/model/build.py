@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from wissel.arrays import Flags, Ints
+from wissel.arrays import Flags, Floats, Ints
 from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
 from wissel.model.pairs import CHANGED, OPEN, PLANNED, Pairs, find_pairs
-from wissel.model.prices import connection_penalties, event_weights
+from wissel.model.prices import connection_penalties, event_weights, track_price
 from wissel.model.restrictions import Restrictions
 from wissel.model.stays import StayFinder, Stays
+from wissel.model.track_choices import Offered, TrackChoices
 from wissel.network.legs import Legs, entry_of, exit_of, leg_of
 from wissel.problem import Plan, Problem
 from wissel.traffic.choices import Kind, Subjects
@@ -26,19 +27,30 @@ class Model:
     problem: Problem
     events: Ints
     """The network's number of each event. Anchors and stand-ins come after these."""
-    tracks: Ints
+    track: Ints
+    """For every leg of the network, the track that it takes or has taken."""
     subjects: Subjects
     choice: Ints
     """For each row of `subjects`, the problem's choice that it describes, in rising order."""
-    unhindered: Ints
-    """As in the Horizon, for every event of the network."""
-    cancelled: Flags
-    """For every leg of the network."""
+    horizon: Horizon
+    conditions: Conditions
     stays: Stays
     turns: Ints
     """A row (arrival, departure) for each turnaround that the timetable doesn't have."""
+    offered: Offered | None = None
+    """Its choices of track, if it has any."""
     witness: Plan | None = None
     """Any plan of the problem, once one is known."""
+
+    @property
+    def unhindered(self) -> Ints:
+        """As in the Horizon, for every event of the network."""
+        return self.horizon.unhindered
+
+    @property
+    def cancelled(self) -> Flags:
+        """For every leg of the network."""
+        return self.conditions.cancelled
 
     @cached_property
     def pairs(self) -> Ints:
@@ -71,17 +83,24 @@ class Builder:
     """Each kind of constraint is a method, and `build` lists them all.
 
     The timetable constraints (equation 2) are the earliest times that the draft starts with.
-    `track` has the track that each leg takes in this step.
+    `track` has the track that each leg takes in this step, unless `offers` lets the plan choose.
     """
 
     def __init__(
-        self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon, track: Ints
+        self,
+        legs: Legs,
+        traffic: Traffic,
+        conditions: Conditions,
+        horizon: Horizon,
+        track: Ints,
+        offers: TrackChoices | None = None,
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
         self._process, self._cancelled = conditions.process, conditions.cancelled
         self._conditions, self._starts = conditions, conditions.starts
-        self._track = track
-        self._restrictions = Restrictions(legs, traffic, conditions, horizon, track)
+        self._track, self._offers = track, offers
+        fixed = track if offers is None else np.where(offers.is_offered, -1, track)
+        self._restrictions = Restrictions(legs, traffic, conditions, horizon, fixed)
         self._draft = Draft(legs, traffic, horizon)
 
     def build(self, *, strict: bool = True) -> Model:
@@ -99,15 +118,22 @@ class Builder:
         self.connections()
         self._restrictions.blockages(self._draft)
         self._restrictions.speed_restrictions(self._draft)
-        stays = self.stays()
-        events = self._horizon.events
-        tracks = self._track[leg_of(events)]
-        weights = event_weights(self._legs, events, self._cancelled, self._traffic.skipped)
-        problem, unhindered = self._draft.problem(weights), self._horizon.unhindered
+        horizon, conditions = self._horizon, self._conditions
+        weights = event_weights(self._legs, horizon.events, self._cancelled, self._traffic.skipped)
+        offered, stays = self.track_choices(weights), self.stays()
         subjects, choice = self._draft.subjects()
-        cancelled = self._cancelled
-        turns = self._conditions.turnarounds[len(self._legs.turnarounds) :, :2]
-        return Model(problem, events, tracks, subjects, choice, unhindered, cancelled, stays, turns)
+        return Model(
+            problem=self._draft.problem(weights),
+            events=horizon.events,
+            track=self._track,
+            subjects=subjects,
+            choice=choice,
+            horizon=horizon,
+            conditions=conditions,
+            stays=stays,
+            turns=conditions.turnarounds[len(self._legs.turnarounds) :, :2],
+            offered=offered,
+        )
 
     def running_times(self) -> None:
         exits = exit_of(self._horizon.legs)
@@ -128,16 +154,15 @@ class Builder:
     def orders(self, *, inherit: bool) -> None:
         """Headways and separations, with their binary variables (equations 3 and 4)."""
         chosen = np.concatenate([self._horizon.legs, self._horizon.behind])
-        track = self._track
-        pairs = find_pairs(self._legs, self._traffic, chosen, track, inherit=inherit)
+        if self._offers:
+            chosen = chosen[~self._offers.is_offered[chosen]]
+        pairs = find_pairs(self._legs, self._traffic, chosen, self._track, inherit=inherit)
         open_ = np.flatnonzero(pairs.order == OPEN)
         heads = (pairs.order == OPEN) & (pairs.group == np.arange(len(pairs.group)))
         choice = (np.cumsum(heads) - 1)[pairs.group]
         sides, side_arcs = [], []
         for side in (PLANNED, CHANGED):
-            for pair, rows in (*self.headways(pairs, side), self.separations(pairs, side)):
-                if side == PLANNED:
-                    self._allow_planned_gaps(pairs, pair, rows)
+            for pair, rows in self._apart(pairs, side):
                 order = pairs.order[pair]
                 self._draft.require(where(rows, order == side))
                 sides.append(2 * choice[pair[order == OPEN]] + side)
@@ -174,13 +199,29 @@ class Builder:
             rows[row, 0] = draft.anchor(int(traffic.times[rows[row, 0]]), int(section))
         draft.choose(about, choices, 2 * choices, rows, connection_penalties(self._legs)[is_open])
 
+    def track_choices(self, weights: Floats) -> Offered | None:
+        """Some trains take one of two tracks. This is not in the paper."""
+        if (offers := self._offers) is None:
+            return None
+        offers.add_runs(self._draft)
+        offers.orders(self._draft, self._apart)
+        offers.blockages(self._draft, self._restrictions.blocking)
+        return offers.add_choices(self._draft, track_price(weights))
+
     def stays(self) -> Stays:
         """Stations and sections hold only so many trains. This is not in the paper."""
         legs, track = self._legs, self._track
         if legs.room is None:
             return Stays.none()
         finder = StayFinder(legs, self._traffic, self._conditions, self._horizon, track)
-        return finder.add_to(self._draft, legs.room)
+        return finder.add_to(self._draft, legs.room, self._offers)
+
+    def _apart(self, pairs: Pairs, side: int) -> list[tuple[Ints, Ints]]:
+        """The arcs that keep these pairs in the order of one side, each after its pair."""
+        found = [*self.headways(pairs, side), self.separations(pairs, side)]
+        for pair, rows in found if side == PLANNED else ():
+            self._allow_planned_gaps(pairs, pair, rows)
+        return found
 
     def _allow_planned_gaps(self, pairs: Pairs, pair: Ints, rows: Ints) -> None:
         """The timetable is always feasible: where it plans less than the default, that will do."""

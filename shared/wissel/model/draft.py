@@ -45,6 +45,15 @@ class Draft:
         self._subjects = [np.empty((0, 5), dtype=np.int64)]
         self._choice_of_subject = [np.empty(0, dtype=np.int64)]
 
+    @property
+    def choice_count(self) -> int:
+        return len(self._penalties)
+
+    def local(self, events: Ints) -> Ints:
+        """The problem's number of each planned event, anchor or stand-in."""
+        extras = len(self._events) + np.arange(len(self._extras))
+        return np.concatenate([self._local, extras])[events]
+
     def has(self, events: Ints) -> Flags:
         """Whether each event is one that this problem plans."""
         return self._local[events] >= 0

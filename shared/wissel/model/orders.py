@@ -30,7 +30,7 @@ def decided(model: Model, plan: Plan) -> OrdersInForce:
 def put_in_force(traffic: Traffic, model: Model, plan: Plan, until: int) -> None:
     """Let the trains follow this plan of the model, which covers the time before `until`."""
     times = plan.times[: len(model.events)]
-    traffic.adopt(model.events, times, model.tracks, decided(model, plan), until)
+    traffic.adopt(model.events, times, model.track[model.events // 2], decided(model, plan), until)
 
 
 def handovers_in_force(model: Model, traffic: Traffic) -> Ints | None:
@@ -123,8 +123,13 @@ class Locked:
         problem = with_only_free(self.problem, ~choices, changed)
         return Locked(problem, self.free[~choices], self.in_full(choices & changed))
 
-    def lock_until(self, time: int, times: Ints, changed: Flags) -> "Locked":
-        """Keep a plan as it is before `time`: its decisions there are in force (section 2.2)."""
+    def lock_until(
+        self, time: int, times: Ints, changed: Flags, spared: Flags | None = None
+    ) -> "Locked":
+        """Keep a plan as it is before `time`: its decisions there are in force (section 2.2).
+
+        The choices that are `spared` stay free.
+        """
         problem = self.problem
         movable = problem.earliest < problem.latest
         due = (times < time) & movable
@@ -133,7 +138,7 @@ class Locked:
         choices[_sides_of(problem, np.flatnonzero(touched)) // 2] = True
         earliest = np.maximum(problem.earliest, np.minimum(times, time))
         held = Locked(structs.replace(problem, earliest=earliest), self.free, self.changed)
-        return held.lock(choices, changed)
+        return held.lock(choices if spared is None else choices & ~spared, changed)
 
     def in_full(self, changed: Flags) -> Flags:
         """Sides for the choices that are left, as sides for all the model's choices."""

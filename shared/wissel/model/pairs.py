@@ -79,17 +79,23 @@ def _groups(previous: Ints, joined: Ints) -> Ints:
     return group
 
 
+def on_one_track(legs: Legs, chosen: Ints, tracks: Ints) -> tuple[Ints, Ints]:
+    """The pairs of different trains among these legs on these tracks, as indices in `chosen`."""
+    place = legs.section[chosen] * (tracks.max(initial=0) + 1) + tracks
+    entries, exits = legs.scheduled[2 * chosen], legs.scheduled[2 * chosen + 1]
+    train, unit = legs.train[chosen], legs.unit[chosen]
+    by_time = np.lexsort((chosen, unit, exits, entries, place))
+    after = np.arange(1, len(chosen) + 1)
+    ends = np.searchsorted(place[by_time], place[by_time], side="right")
+    first, second = np.repeat(by_time, ends - after), by_time[spans(after, ends)]
+    apart = (train[first] != train[second]) & (unit[first] != unit[second])
+    return first[apart], second[apart]
+
+
 def _sharing_a_track(legs: Legs, chosen: Ints, track: Ints) -> tuple[Ints, Ints]:
     """The pairs, sorted by first leg and then by second."""
-    place = legs.section[chosen] * (track.max(initial=0) + 1) + track[chosen]
-    entries, exits = legs.scheduled[2 * chosen], legs.scheduled[2 * chosen + 1]
-    by_time = np.lexsort((chosen, legs.unit[chosen], exits, entries, place))
-    chosen, place = chosen[by_time], place[by_time]
-    after = np.arange(1, len(chosen) + 1)
-    ends = np.searchsorted(place, place, side="right")
-    first, second = np.repeat(chosen, ends - after), chosen[spans(after, ends)]
-    apart = (legs.train[first] != legs.train[second]) & (legs.unit[first] != legs.unit[second])
-    return np.divmod(np.sort(first[apart] * legs.count + second[apart]), legs.count)
+    first, second = on_one_track(legs, chosen, track[chosen])
+    return np.divmod(np.sort(chosen[first] * legs.count + chosen[second]), legs.count)
 
 
 def _with_added_trains_in_line(legs: Legs, first: Ints, second: Ints) -> tuple[Ints, Ints]:

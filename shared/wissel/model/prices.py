@@ -4,7 +4,7 @@ In the paper every event weighs the same, and so does every connection. On a net
 boardings the cost is the passengers' delay instead, in seconds.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 import numpy as np
 from msgspec import structs
@@ -16,6 +16,9 @@ from wissel.problem import PRICE_STEP, Plan, Problem
 
 if TYPE_CHECKING:
     from wissel.model.build import Model
+
+_TRACK_PRICE_S: Final = 180
+"""A change of track costs as much as this delay at one event of average weight."""
 
 
 def event_weights(legs: Legs, events: Ints, cancelled: Flags, skipped: Flags) -> Floats:
@@ -33,6 +36,11 @@ def connection_penalties(legs: Legs) -> Floats:
     if not legs.has_boardings:
         return np.full(len(legs.connections), float(usual))
     return _price(legs.passengers.missing_s, usual)
+
+
+def track_price(weights: Floats) -> float:
+    """What a change of track costs, in a step whose events have these weights."""
+    return round(_TRACK_PRICE_S * float(weights.mean()) / PRICE_STEP) * PRICE_STEP
 
 
 def as_in_the_paper(legs: Legs, model: "Model", plan: Plan) -> tuple[Problem, Plan]:

@@ -11,7 +11,7 @@ from wissel.traffic.state import Traffic
 
 
 class Restrictions:
-    """The restrictions of one step. `track` has the track that each leg takes in it."""
+    """The restrictions of one step. `track` has the track that each leg takes in it, or -1."""
 
     def __init__(
         self, legs: Legs, traffic: Traffic, conditions: Conditions, horizon: Horizon, track: Ints
@@ -23,7 +23,7 @@ class Restrictions:
             # The search can tell choices apart by their numbers, so those follow no table's rows.
             # Recordings without room hold plans that are numbered by the rows.
             restrictions.sort(key=repr)
-        self._blockages = [r for r in restrictions if r.blocked and r.end > traffic.now]
+        self.blocking = [r for r in restrictions if r.blocked and r.end > traffic.now]
         self._slow = [r for r in restrictions if not r.blocked]
 
     def blockages(self, draft: Draft) -> None:
@@ -31,7 +31,7 @@ class Restrictions:
 
         One that is on the section already runs on to its end.
         """
-        for blockage in self._blockages:
+        for blockage in self.blocking:
             facing = self._facing(blockage)
             too_late = self._horizon.unhindered[2 * facing + 1] > blockage.start
             draft.not_before(2 * facing[too_late], blockage.end)

@@ -7,6 +7,7 @@ import numpy as np
 from wissel.arrays import Flags, Ints
 from wissel.model.draft import Draft, arcs, where
 from wissel.model.horizon import Horizon
+from wissel.model.track_choices import TrackChoices
 from wissel.network.legs import Legs, entry_of, exit_of, leg_of
 from wissel.network.room import Room, visits
 from wissel.traffic.conditions import Conditions
@@ -47,15 +48,19 @@ class StayFinder:
         self._legs, self._traffic, self._conditions = legs, traffic, conditions
         self._horizon, self._track = horizon, track
 
-    def add_to(self, draft: Draft, room: Room) -> Stays:
+    def add_to(self, draft: Draft, room: Room, offers: TrackChoices | None = None) -> Stays:
         at_stations = self._at_stations(draft)
         own = self._horizon.legs
         own = own[self._legs.leaders(~self._conditions.cancelled)[own] == own]
         events = np.concatenate([at_stations, np.column_stack([entry_of(own), exit_of(own)])])
-        code = np.concatenate(
-            [room.at_stations(at_stations, self._track), room.on_sections(own, self._track)]
-        )
         margin = np.concatenate([room.margin[at_stations[:, 1]], np.ones_like(own)])
+        code, *others = (
+            np.concatenate([room.at_stations(at_stations, track), room.on_sections(own, track)])
+            for track in (offers.tracks if offers else [self._track])
+        )
+        if offers:
+            stay, code, on_runs = offers.stays(events, code, *others)
+            events, margin = events[stay], margin[stay]
 
         # A place that could hold all of its trains at once constrains nothing.
         codes, place, counts = np.unique(code, return_inverse=True, return_counts=True)
@@ -66,6 +71,8 @@ class StayFinder:
         rows = np.column_stack(
             [place, self._enter(draft, events), self._leave(draft, events), margin[kept]]
         )
+        if offers:
+            rows[:, 1:3] = np.where(on_runs[kept] < 0, rows[:, 1:3], on_runs[kept])
 
         is_inside, kept = self._traffic.done[events[:, 0]], np.ones(len(rows), np.bool_)
         crowds = []

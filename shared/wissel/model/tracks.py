@@ -1,4 +1,4 @@
-"""Which track each train takes past a blockage of some of a section's tracks.
+"""The tracks that a step starts from: those in force, and a way past each one-track blockage.
 
 A train takes one track from a crossover to the next; those legs are its *stretch*. With unlimited
 room it can change track at every station. A *switch* is a number that turns the planned track of
@@ -25,7 +25,7 @@ _WORTH_CHANGING_S: Final = 2 * 60
 """The least gain for which a train is taken off the track that the plan in force gives it."""
 
 
-class _Option(NamedTuple):
+class Option(NamedTuple):
     """A track for a stretch. Of two that cost the same, the one nearer the usual sorts first."""
 
     cost_s: int
@@ -55,7 +55,8 @@ class TrackChooser:
         self._legs, self._traffic, self._conditions = legs, traffic, conditions
         self._horizon, self._times, self._pushed = horizon, horizon.unhindered, pushed
         self._usual = np.where(traffic.done[0::2], traffic.track[0::2], legs.track)
-        self._half_blocked = {r.section for r in conditions.restrictions if r.track is not None}
+        self.half_blocked = {r.section for r in conditions.restrictions if r.track is not None}
+        """The sections with a blockage on just some of their tracks."""
         self._blockages: dict[int, list[Restriction]] = defaultdict(list)
         for restriction in conditions.restrictions:
             if restriction.blocked and restriction.end > traffic.now:
@@ -68,14 +69,72 @@ class TrackChooser:
         for stretch in self._stretches():
             switch = self._switch(stretch)
             track[stretch[self._has(stretch, switch)]] ^= switch
+        for run, switch in self._chosen_runs() if self._traffic.tracks_hold else ():
+            track[run] = legs.track[run] ^ switch
         if (track != self._usual).any():
             track[self._to_enter] = track[legs.leaders(~self._conditions.cancelled)[self._to_enter]]
         return track
 
+    def past_blockages(self) -> Iterator[Ints]:
+        """The stretches with a blockage on some of their tracks that trains have yet to enter."""
+        for stretch in self._stretches():
+            is_blocked = self.half_blocked.intersection(self._legs.section[stretch].tolist())
+            if is_blocked and not self._keeps_its_track(int(stretch[0])):
+                yield stretch
+
+    def second_best(self, stretch: Ints, taken: int) -> Option | None:
+        """The best track for a stretch, apart from the switch `taken`.
+
+        The wrong track, or one without platforms, counts only if the train's own is blocked.
+        """
+        legs, first = self._legs, int(stretch[0])
+        ready = int(self._times[2 * first])
+        is_blocked = any(opens > ready for _, opens in self._closed(stretch, 0))
+        switches = legs.track[first] ^ np.arange(legs.section_tracks[legs.section[first]])
+        options = [
+            self._option(stretch, switch, 0, ready)
+            for switch in switches.tolist()
+            if switch != taken
+            and self._has(stretch, switch).all()
+            and (is_blocked or not switch or self._is_parallel(stretch, switch))
+        ]
+        return min(options, default=None)
+
+    def _chosen_runs(self) -> Iterator[tuple[Ints, int]]:
+        """The parallel tracks that a plan or a dispatcher has chosen, unless they are blocked."""
+        legs, traffic, own = self._legs, self._traffic, self._to_enter
+        switch, is_given = traffic.track[0::2] ^ legs.track, traffic.in_plan[0::2].copy()
+        for first, end, track in self._conditions.decided_tracks:
+            if not traffic.done[2 * first]:
+                switch[first:end], is_given[first] = track ^ legs.track[first], True
+        for run in runs_of(
+            self._conditions, own[(switch[own] > 0) & (switch[own] % 2 == 0)], switch
+        ):
+            first = int(run[0])
+            goes_on = traffic.done[2 * first - 2] and switch[first - 1] == switch[first]
+            if (goes_on or is_given[first]) and self._is_open_as_planned(run, int(switch[first])):
+                yield run, int(switch[first])
+
+    def _is_open_as_planned(self, stretch: Ints, switch: int) -> bool:
+        enters = max(self._ready(stretch), int(self._traffic.times[2 * stretch[0]]))
+        return _opening(self._closed(stretch, switch), enters) == enters
+
+    def _is_parallel(self, stretch: Ints, switch: int) -> bool:
+        """Whether the track is of the train's direction, with a platform wherever it stops."""
+        legs, calling = self._legs, stretch[:-1][self._legs.stops[stretch[:-1]]]
+        platforms = (
+            legs.station[exit_of(calling)],
+            legs.section[calling],
+            legs.track[calling] ^ switch,
+        )
+        return switch % 2 == 0 and legs.platforms.issuperset(
+            zip(*(c.tolist() for c in platforms), strict=True)
+        )
+
     def _stretches(self) -> Iterator[Ints]:
         """What is yet to be entered of each stretch where a train may need another track."""
         legs, own = self._legs, self._to_enter
-        is_open = np.isin(legs.section[own], list(self._half_blocked & self._blockages.keys()))
+        is_open = np.isin(legs.section[own], list(self.half_blocked & self._blockages.keys()))
         is_open |= self._usual[own - 1] != legs.track[own - 1]
         planned, end = set(own.tolist()), 0
         for leg in own[is_open].tolist():
@@ -106,6 +165,9 @@ class TrackChooser:
             is_tight = any(ready <= shuts < ready + _WELL_AHEAD_S for shuts, _ in closed)
             is_free = _opening(self._closed(stretch, in_force), ready) == ready
             return in_force if is_tight and is_free else usual
+        is_chosen = traffic.tracks_hold and traffic.in_plan[2 * first]
+        if is_chosen and self._is_open_as_planned(stretch, in_force):
+            return in_force
         switches = legs.track[first] ^ np.arange(legs.section_tracks[legs.section[first]])
         options = {
             switch: self._option(stretch, switch, usual, ready)
@@ -127,7 +189,7 @@ class TrackChooser:
         ]
         return int(self._times[2 * stretch[0]]) + max([0, *late_s])
 
-    def _option(self, stretch: Ints, switch: int, usual: int, ready: int) -> _Option:
+    def _option(self, stretch: Ints, switch: int, usual: int, ready: int) -> Option:
         closed = self._closed(stretch, switch)
         oncoming = self._oncoming(stretch, switch) if self._legs.room else []
         opens = _opening(closed, ready)
@@ -138,7 +200,7 @@ class TrackChooser:
                 # Only the longest wait counts: trains cross in groups, which share the others.
                 costs.append(enters - ready + max((enters - comes for comes, _ in met), default=0))
         distance = switch ^ usual
-        return _Option(min(costs), bool(distance % 2), distance, switch, opens - ready)
+        return Option(min(costs), bool(distance % 2), distance, switch, opens - ready)
 
     def _closed(self, stretch: Ints, switch: int) -> list[tuple[int, int]]:
         """The periods, ends excluded, in which entering the stretch would lead into a blockage."""
@@ -194,7 +256,14 @@ class TrackChooser:
         if sections[0] == sections[1] or tracks[0] != tracks[1] or tracks[0] % 2:
             return False
         crossover = legs.network.stations[legs.station[2 * leg]].crossover
-        return self._half_blocked.issuperset(sections) if crossover is None else not crossover
+        return self.half_blocked.issuperset(sections) if crossover is None else not crossover
+
+
+def runs_of(conditions: Conditions, own: Ints, switch: Ints) -> list[Ints]:
+    """These ascending legs, cut wherever the train or its switch changes."""
+    begins = conditions.starts[entry_of(own)] | (switch[own] != switch[own - 1])
+    begins[1:] |= np.diff(own) != 1
+    return np.split(own, np.flatnonzero(begins[1:]) + 1) if len(own) else []
 
 
 def _opening(closed: list[tuple[int, int]], time: int) -> int:

@@ -127,6 +127,13 @@ class Legs:
         calls = chain.from_iterable(train.calls[1:] for train in self.network.trains)
         return np.fromiter(map(attrgetter("stops"), calls), dtype=np.bool_)
 
+    @cached_property
+    def platforms(self) -> frozenset[tuple[int, int, int]]:
+        """Each station, section and track by which the timetable has a train arrive and stop."""
+        own = np.flatnonzero(self.stops & (self.section_tracks[self.section] > 2))
+        columns = self.station[exit_of(own)], self.section[own], self.track[own]
+        return frozenset(zip(*(column.tolist() for column in columns), strict=True))
+
     def train_delay_s(self, events: Ints, times: Ints) -> int:
         """Each train's delay at its last stop among these ascending events, summed.
 

@@ -144,8 +144,9 @@ class Room:
         legs, enter = self._legs, rows[:, 0]
         station, both = legs.station[enter], rows // 2
         # A train that comes or goes on its usual track stands on its usual side.
-        is_diverted = track[both] != legs.track[both]
-        stays_over = is_diverted[:, 0] & is_diverted[:, 1] & ~self.has_crossover[station]
+        comes, goes = (track[both] ^ legs.track[both]).T
+        runs_parallel = (comes == goes) & (comes % 2 == 0) & (rows[:, 1] == enter + 1)
+        stays_over = (comes > 0) & (goes > 0) & (runs_parallel | ~self.has_crossover[station])
         stays_over &= enter != rows[:, 1]
         lane = self._layout.lane(enter, legs.track)
         lane[stays_over] = self._layout.lane(enter[stays_over], track)

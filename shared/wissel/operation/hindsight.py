@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wissel import solvers
-from wissel.advice.binding import events_at, off_the_wrong_track
+from wissel.advice.binding import events_at, on_decided_tracks
 from wissel.advice.briefing import Briefing
 from wissel.advice.changes import train_name
 from wissel.advice.decisions import binding_moves, constrain, on_instruction
@@ -52,7 +52,7 @@ def take_back(
     assumed = traffic.done & ~traffic.observed & (traffic.times >= traffic.now)
     is_asked = np.isin(legs.train, [legs.by_key[move.second_key] for move in moves])
     floor = np.where(assumed & ~np.repeat(is_asked, 2), traffic.times, conditions.floor)
-    conditions = off_the_wrong_track(legs, replace(conditions, floor=floor), moves)
+    conditions = on_decided_tracks(legs, replace(conditions, floor=floor), moves)
     traffic.done &= ~assumed
     traffic.in_plan |= assumed
     model, plan = model_of(legs, traffic, conditions, until - traffic.now, overhang_s)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from wissel import solvers
 from wissel.advice.decisions import Decision, constrain
+from wissel.advice.moves import TRACK_KINDS
 from wissel.network.legs import Legs
 from wissel.operation.step_problem import StepProblem
 
@@ -13,9 +14,9 @@ def price(
 ) -> dict[str, float | None]:
     """The minutes that a possible decision adds, once the other orders have adapted to it.
 
-    They are None for refusing the wrong track, which makes another problem of the step.
+    They are None for refusing another track, which makes another problem of the step.
     """
-    if any(move.kind == "wrong_track" and move.rejected for move in new.moves):
+    if any(move.kind in TRACK_KINDS and move.rejected for move in new.moves):
         return {"delay_min": None, "train_delay_min": None}
     model, changed, plans = task.model, task.locked.in_full(task.start.changed), []
     for decisions in (others, [*others, new]):

@@ -35,6 +35,7 @@ from wissel.operation.hindsight import take_back
 from wissel.operation.inputs import Ignored, Input
 from wissel.operation.ledger import Ledger, StandingInputs
 from wissel.operation.news import Searched
+from wissel.operation.open_step import with_offers
 from wissel.operation.settings import STEP_S, Settings
 from wissel.operation.step_problem import StepProblem, prepare
 from wissel.problem import Plan
@@ -103,6 +104,8 @@ class Railway:
         legs = network if isinstance(network, Legs) else Legs(network, settings.rules)
         self.legs = added.with_trains(legs, self.state.added)
         self.ledger = Ledger(self.legs, self.state.book)
+        self.adopted: StepProblem | None = None
+        """The step that was adopted last, on the tracks of its plan."""
         self._reading: Reading | None = None
 
     def apply(self, entry: Input) -> None:
@@ -127,11 +130,15 @@ class Railway:
             )
             self.state.measures, outlook = planner.updated(self.state.measures)
         decisions, searched = step_inputs.decisions, self.state.searched
-        return prepare(self.legs, traffic, outlook.conditions, decisions, self.settings, searched)
+        task = prepare(self.legs, traffic, outlook.conditions, decisions, self.settings, searched)
+        if traffic.tracks_hold:
+            return with_offers(self.legs, traffic, task, self.settings.lead_s, searched)
+        return task
 
     def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
-        """Check the step's plan and put it into force. It is returned as a plan of the model."""
-        plan = task.to_publish(self.legs, outcome)
+        """Check the step's plan and put it into force. It is returned as a plan of `adopted`."""
+        task, plan = task.published(self.legs, outcome)
+        self.adopted = task
         put_in_force(self._traffic, task.model, plan, task.now + self.settings.horizon_s)
         model, history = task.model, self.state.history
         is_final = self.settings.follows_news and outcome.converged
@@ -149,12 +156,12 @@ class Railway:
         self, step_inputs: StepInputs, task: StepProblem, outcome: Outcome, plan: Plan
     ) -> Bulletin:
         """The result of the step that was adopted last."""
-        legs, model, traffic = self.legs, task.model, self._traffic
+        assert self.adopted and self._reading, "a step has been adopted"
+        legs, model, traffic = self.legs, self.adopted.model, self._traffic
         latest, until = self.state.history[-1], traffic.planned_until
         restrictions = [r for e in step_inputs.effects for r in e.restrictions if r.end > task.now]
         ahead = any(effect.begins >= until for effect in step_inputs.effects)
         ahead |= any(restriction.end > until for restriction in restrictions)
-        assert self._reading is not None, "a step has been adopted"
         advice = self._reading.advice(task.unadvised if self.settings.priced else None)
         running = unreported = None
         if (listed := step_inputs.listed) is not None:
@@ -270,7 +277,8 @@ class Railway:
             effects += (effect_of(legs, filter(None, inherited)),)
             began = min([now, *(effect.begins for effect in effects)])
             self.state.traffic = Traffic.on_time(legs, began)
-        traffic = self.state.traffic
+        traffic, searches = self.state.traffic, self.settings.method.traits.scope != "nothing"
+        traffic.tracks_hold = self.settings.chooses_tracks and searches and legs.room is not None
         while traffic.planned_until < now:
             traffic.advance(max(traffic.now, traffic.planned_until))
             self._run_uncontrolled(Conditions.of(legs, traffic, effects), now)

@@ -34,6 +34,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     """Whether trains are turned short and cancelled: never, once that is accepted, or at once."""
     follows_news: bool = False
     """Whether a further step within one minute searches only the areas where something moved."""
+    chooses_tracks: bool = False
+    """Whether a strategy that searches may put trains on other tracks, if room is limited."""
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon_s <= MAX_HORIZON_MIN * 60:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from msgspec import structs
 
 from wissel import solvers
-from wissel.advice.binding import not_to_be_held, off_the_wrong_track
+from wissel.advice.binding import not_to_be_held, on_decided_tracks
 from wissel.advice.decisions import Decision, binding_moves, constrain, possible
-from wissel.arrays import Flags
+from wissel.arrays import Flags, Ints
 from wissel.check import check_plan, cost_of
 from wissel.dmpc.method import Method
 from wissel.dmpc.rounds import Outcome, Rounds
@@ -48,6 +49,11 @@ class StepProblem:
     def problem(self) -> Problem:
         return self.locked.problem
 
+    @cached_property
+    def in_turn(self) -> Plan:
+        """The plan for `problem` by first come, first served."""
+        return solvers.first_come(self.problem, self.start)
+
     def accept(self, outcome: Outcome) -> Plan:
         """An outcome's plan as a plan of the model; InvalidPlanError if it must not be used."""
         plan = outcome.plan
@@ -58,7 +64,7 @@ class StepProblem:
             raise InvalidPlanError("the plan names an area that does not exist")
         if not joins_stays(self.problem, plan.handovers):
             raise InvalidPlanError("the plan has a handover between stays that do not exist")
-        return self._in_full(plan)
+        return self.in_full(plan)
 
     def to_publish(self, legs: Legs, outcome: Outcome) -> Plan:
         """As `accept`, with the trains that can't enter a station held at the one before it."""
@@ -73,15 +79,23 @@ class StepProblem:
             kept = held_at_platforms(legs, self.model, self.problem, self.start, exempt)
             held = kept if kept.cost < held.cost else held
         check_plan(self.problem, held)
-        return self._in_full(held)
+        return self.in_full(held)
+
+    def published(self, legs: Legs, outcome: Outcome) -> tuple["StepProblem", Plan]:
+        """The step on the tracks that the outcome has chosen, and its plan `to_publish`."""
+        return self, self.to_publish(legs, outcome)
+
+    def on_tracks(self, legs: Legs, track: Ints, times: Ints) -> "StepProblem":
+        """The step on the tracks of a plan for it, which has these times. Here they are fixed."""
+        return self
 
     def first_come(self, legs: Legs) -> Plan:
         """What would be published under first come, first served, as a plan of the model."""
-        plan = solvers.first_come(self.problem, self.start)
         exempt = not_to_be_held(legs, binding_moves(legs, self.decisions))
-        return self._in_full(held_at_platforms(legs, self.model, self.problem, plan, exempt))
+        return self.in_full(held_at_platforms(legs, self.model, self.problem, self.in_turn, exempt))
 
-    def _in_full(self, plan: Plan) -> Plan:
+    def in_full(self, plan: Plan) -> Plan:
+        """A plan for `problem`, as a plan of the model."""
         problem, changed = self.model.problem, self.locked.in_full(plan.changed)
         if problem is self.problem:
             return plan
@@ -99,7 +113,7 @@ def prepare(
     searched: Searched | None = None,
 ) -> StepProblem:
     """State a step's problem. `searched` is the step before, if its search may be relied on."""
-    conditions = off_the_wrong_track(legs, conditions, binding_moves(legs, decisions))
+    conditions = on_decided_tracks(legs, conditions, binding_moves(legs, decisions))
     reach, traits = (settings.horizon_s, settings.overhang_s), settings.method.traits
     model, unadvised = model_of(legs, traffic, conditions, *reach, reorders=traits.reorders)
     kept = _still_possible(legs, model, decisions)

@@ -32,7 +32,8 @@ class Dispatch(Protocol):
 class LocalDispatch:
     """The timetable, the coordinator and every controller in this process.
 
-    A `planner`, if there is one, makes each step's plan instead of the controllers.
+    A `planner`, if there is one, makes each step's plan instead of the controllers. It is given
+    no choice of tracks.
     """
 
     def __init__(
@@ -41,9 +42,11 @@ class LocalDispatch:
         settings: Settings,
         planner: Callable[[Problem], Plan] | None = None,
     ) -> None:
+        if planner:
+            settings = structs.replace(settings, chooses_tracks=False)
         self.railway = Railway(network, settings)
         self.task: StepProblem | None = None
-        """The last step's."""
+        """The last step's, on the tracks of its plan."""
         self.overruled = 0
         """How many of the planner's plans were worse than the orders in force, and not used."""
         self._planner = planner
@@ -54,9 +57,10 @@ class LocalDispatch:
             railway.apply(entry)
         began = time.perf_counter()
         step_inputs = railway.open(now)
-        task = self.task = railway.prepare(step_inputs)
+        task = railway.prepare(step_inputs)
         outcome = self._plan(task)
         bulletin = railway.bulletin(step_inputs, task, outcome, railway.adopt(task, outcome))
+        self.task = railway.adopted
         return structs.replace(bulletin, seconds=time.perf_counter() - began)
 
     def _plan(self, task: StepProblem) -> Outcome:

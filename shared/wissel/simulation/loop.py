@@ -50,6 +50,8 @@ class Simulation:
     """An estimate. None unless the network has boardings."""
     turns: tuple[tuple[int, int], ...] = ()
     """As in a Forecast: those that were made."""
+    diverted: tuple[tuple[int, int], ...] = ()
+    """As in a Forecast: the legs that were run on another track."""
 
     def figures(self, legs: Legs) -> DelayFigures:
         events = np.flatnonzero(self.ran)
@@ -86,6 +88,7 @@ def simulate(
     measures: dict[str, Measure] = {}
     packages: dict[str, Package] = {}
     turns: set[tuple[int, int]] = set()
+    track = legs.track.copy()
     now, first, instructions = at, None, InstructionTally()
     while True:
         news = [entry for entry in waiting if known_at(entry, at) <= now]
@@ -107,6 +110,7 @@ def simulate(
         times[forecast.events] = forecast.times
         ran[planned] = over | (times[planned] < now)
         cancelled[forecast.cancelled] = skipped[list(forecast.skipped)] = True
+        track[forecast.events // 2] = forecast.tracks(legs)[forecast.events // 2]
         turns |= {turn for turn in forecast.turns if ran[turn[1]]}
         advice += _carried_out(legs, bulletin, now, advice)
         measures = {id_: each for id_, each in measures.items() if each.by_s < bulletin.now}
@@ -122,6 +126,7 @@ def simulate(
             instructions.finish()
             delay_s = int(np.maximum(times - legs.scheduled, 0)[ran].sum())
             cancelled &= ~ran[1::2]
+            diverted = np.flatnonzero((track != legs.track) & ran[1::2])
             lost_s = None
             if legs.has_boardings:
                 counted = ran | (np.repeat(cancelled, 2) & (legs.scheduled >= at))
@@ -141,6 +146,7 @@ def simulate(
                 measures=tuple(sorted(measures.values(), key=lambda each: each.by_s)),
                 packages=tuple(packages.values()),
                 turns=tuple(sorted(turns)),
+                diverted=tuple(zip(diverted.tolist(), track[diverted].tolist(), strict=True)),
             )
 
 

@@ -74,6 +74,7 @@ def compared(legs: Legs, run: Simulation, baseline: Simulation, rival: Simulatio
         cancelled=run.cancelled,
         skipped=tuple(sorted({*first.forecast.skipped, *last.forecast.skipped})),
         turns=run.turns,
+        diverted=run.diverted,
     )
     return structs.replace(
         first,

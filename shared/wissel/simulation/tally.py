@@ -51,4 +51,4 @@ class InstructionTally:
 
 def _request(move: Move) -> tuple[str, ...]:
     """What a move asks, whatever its times."""
-    return (move.kind, move.first_key, move.second_key, move.route[-1 if move.oncoming else 0])
+    return (move.kind, move.other_key, move.second_key, move.route[-1 if move.oncoming else 0])

@@ -29,6 +29,8 @@ class Kind(IntEnum):
     AFTER_SLOW = 4
     """Whether the departure `event` takes `seconds` for the section, or waits for the speed
     restriction to end at `time`."""
+    TRACK = 5
+    """Which of two tracks a train takes, from the departure `event` to a crossover."""
 
 
 class Subjects(Struct, frozen=True, eq=False):

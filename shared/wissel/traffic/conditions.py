@@ -26,6 +26,8 @@ class Conditions:
     restrictions: tuple[Restriction, ...]
     turnarounds: Ints
     """As in Legs, and after them those that measures have added."""
+    decided_tracks: tuple[tuple[int, int, int], ...] = ()
+    """By a dispatcher's word: a first leg, the end of its stretch, and the first leg's track."""
 
     @classmethod
     def of(cls, legs: Legs, traffic: Traffic, effects: Sequence[Effect]) -> "Conditions":

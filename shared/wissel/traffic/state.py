@@ -43,6 +43,8 @@ class Traffic(Struct, kw_only=True, eq=False):
     skipped: Flags
     cancelled: Flags
     orders: OrdersInForce = field(default_factory=OrdersInForce)
+    tracks_hold: bool = False
+    """Whether plans choose tracks. A train then keeps its `track` until a plan changes it."""
 
     @classmethod
     def on_time(cls, legs: Legs, now: int) -> "Traffic":

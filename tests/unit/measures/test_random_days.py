@@ -48,6 +48,7 @@ def morning(folder, seed):
         f"{s},{draw.choice((2, 3, 4))},yes" for s in STATIONS if draw.random() < 0.6
     )
     settings = {"measures": "apply", "lead_s": 60, "overhang_s": 1800, "priced": False}
+    settings["chooses_tracks"] = True
     tiny = Tiny(
         folder,
         runs,
@@ -66,14 +67,14 @@ def morning(folder, seed):
         row = blocked(clock(START), end, between, id="x", known_at=now, track=track)
         inputs.append(tiny.entry(now, **row))
     legs = tiny.railway.legs
-    return legs, track, simulate(tiny.dispatch, legs, tiny.settings, START, inputs, step_s=300)
+    return legs, simulate(tiny.dispatch, legs, tiny.settings, START, inputs, step_s=300)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_every_train_has_a_unit_and_a_track_whatever_the_end_becomes(tmp_path, seed):
-    legs, track, run = morning(tmp_path, seed)
+    legs, run = morning(tmp_path, seed)
     network, times = legs.network, realised(run)
     assert (run.last.settled, run.overfull) == (True, ())
     assert stranded(network, times, run.cancelled.tolist()) == []
-    if track is None:  # These two audits take every train to be on its own track.
-        assert violations(network, legs.rules, times) + overfilled(network, times) == []
+    assert violations(network, legs.rules, times, run.diverted) == []
+    assert overfilled(network, times, run.diverted) == []

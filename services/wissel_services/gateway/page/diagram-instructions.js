@@ -64,12 +64,13 @@ function holds({ kind, trains, moves, place }) {
 }
 
 function ways({ trains, moves, by_s }) {
-  const given = moves.filter(({ kind }) => kind === "order" || kind === "wrong_track");
-  const keyOf = (move) => move.first_key || move.second_key;
+  const given = moves.filter(({ kind }) => ["order", "wrong_track", "track"].includes(kind));
+  const keyOf = (move) => (move.kind === "order" ? move.first_key : move.second_key);
   return d3.groups(given, keyOf).map(([key, [move]]) => {
     const number = shortened(trains.find((each) => each.key === key).train, 12);
     const what = move.kind === "order" ? "goes first" : "changes track";
-    const events = eventsAlong(key, move.route, move.first_s || by_s);
+    const leaves = move.kind === "order" ? move.first_s : move.by_s;
+    const events = eventsAlong(key, move.route, leaves || by_s);
     return { look: "way", text: `${number} ${what}`, events };
   });
 }

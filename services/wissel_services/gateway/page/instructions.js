@@ -72,7 +72,8 @@ function verdictOn({ id, moves }) {
     decision.moves.some(
       (other) =>
         other.rejected === (decision.verdict === "reject") &&
-        ["kind", "first_key", "second_key"].every((name) => other[name] === move[name]),
+        ["kind", "second_key"].every((name) => other[name] === move[name]) &&
+        (move.kind === "track" || other.first_key === move.first_key),
     );
   if (decision?.verdict === "accept" && moves.every(isSettled)) return "accept";
   return decision?.verdict === "reject" && moves.some(isSettled) ? "reject" : null;
