@@ -41,7 +41,7 @@ lint: install
 	$(BIN)/lint-imports
 
 # These need the real feeds and reference problems: see docs/benchmarks.md.
-BENCHMARKS ?= step first_come instructions feeds track_map problems displib closed_loop room blockages passengers live console speed
+BENCHMARKS ?= step first_come instructions feeds track_map problems displib closed_loop room tracks blockages passengers live console speed
 bench: kernel
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name || failed=1; \
 	done; test -z "$$failed"

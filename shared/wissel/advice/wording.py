@@ -121,8 +121,8 @@ class Wording:
     def _other_track(self, move: Move) -> str:
         start, end = self._names[move.route[0]], self._names[move.route[-1]]
         track = "the wrong track" if move.oncoming else "the parallel track"
-        if (count := self._track_counts[frozenset(move.route[:2])]) > 4:
-            track += f" ({move.track + 1} of {count})"
+        if (count := self._track_counts[frozenset(move.route[:2])]) > (2 if move.oncoming else 4):
+            track += f" ({move.track // 2 * 2 + 1 + move.oncoming} of {count})"
         why = ", past the blockage" if move.kind == "wrong_track" else ""
         if move.first_key:
             reasons = {"second": "pass {}", "first": "let {} pass", "": "keep clear of {}"}

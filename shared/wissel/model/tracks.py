@@ -6,35 +6,22 @@ each of these legs into the one taken, by exclusive or: 0 keeps it, and an odd o
 usual direction. It means the same on sections that number their tracks from opposite sides.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
 from wissel.arrays import Flags, Ints
 from wissel.model.horizon import Horizon
+from wissel.model.track_losses import Option, TrackLosses, opening
 from wissel.network.legs import Legs, entry_of, exit_of
 from wissel.traffic.conditions import Conditions
-from wissel.traffic.effects import Restriction
 from wissel.traffic.state import Traffic
 
 _WELL_AHEAD_S: Final = 10 * 60
 """A diverted train gets its own track back only if it would clear it this long before it shuts."""
 _WORTH_CHANGING_S: Final = 2 * 60
 """The least gain for which a train is taken off the track that the plan in force gives it."""
-
-
-class Option(NamedTuple):
-    """A track for a stretch. Of two that cost the same, the one nearer the usual sorts first."""
-
-    cost_s: int
-    """`shut_s`, and what it and the oncoming trains then lose at least by sharing the track."""
-    is_opposite: bool
-    distance: int
-    switch: int
-    shut_s: int
-    """How long the train would wait for the track to open."""
 
 
 class TrackChooser:
@@ -53,14 +40,11 @@ class TrackChooser:
         pushed: Mapping[int, int],
     ) -> None:
         self._legs, self._traffic, self._conditions = legs, traffic, conditions
-        self._horizon, self._times, self._pushed = horizon, horizon.unhindered, pushed
+        self._times, self._pushed = horizon.unhindered, pushed
         self._usual = np.where(traffic.done[0::2], traffic.track[0::2], legs.track)
         self.half_blocked = {r.section for r in conditions.restrictions if r.track is not None}
         """The sections with a blockage on just some of their tracks."""
-        self._blockages: dict[int, list[Restriction]] = defaultdict(list)
-        for restriction in conditions.restrictions:
-            if restriction.blocked and restriction.end > traffic.now:
-                self._blockages[restriction.section].append(restriction)
+        self._losses = TrackLosses(legs, traffic, conditions, horizon, self._usual)
         self._to_enter = horizon.legs[~traffic.done[entry_of(horizon.legs)]]
 
     def tracks(self) -> Ints:
@@ -89,10 +73,10 @@ class TrackChooser:
         """
         legs, first = self._legs, int(stretch[0])
         ready = int(self._times[2 * first])
-        is_blocked = any(opens > ready for _, opens in self._closed(stretch, 0))
+        is_blocked = any(opens > ready for _, opens in self._losses.closed(stretch, 0))
         switches = legs.track[first] ^ np.arange(legs.section_tracks[legs.section[first]])
         options = [
-            self._option(stretch, switch, 0, ready)
+            self._losses.option(stretch, switch, 0, ready)
             for switch in switches.tolist()
             if switch != taken
             and self._has(stretch, switch).all()
@@ -117,7 +101,7 @@ class TrackChooser:
 
     def _is_open_as_planned(self, stretch: Ints, switch: int) -> bool:
         enters = max(self._ready(stretch), int(self._traffic.times[2 * stretch[0]]))
-        return _opening(self._closed(stretch, switch), enters) == enters
+        return opening(self._losses.closed(stretch, switch), enters) == enters
 
     def _is_parallel(self, stretch: Ints, switch: int) -> bool:
         """Whether the track is of the train's direction, with a platform wherever it stops."""
@@ -134,7 +118,9 @@ class TrackChooser:
     def _stretches(self) -> Iterator[Ints]:
         """What is yet to be entered of each stretch where a train may need another track."""
         legs, own = self._legs, self._to_enter
-        is_open = np.isin(legs.section[own], list(self.half_blocked & self._blockages.keys()))
+        is_open = np.isin(
+            legs.section[own], list(self.half_blocked & self._losses.blockages.keys())
+        )
         is_open |= self._usual[own - 1] != legs.track[own - 1]
         planned, end = set(own.tolist()), 0
         for leg in own[is_open].tolist():
@@ -160,17 +146,17 @@ class TrackChooser:
             in_force = int(traffic.track[2 * first] ^ legs.track[first])
 
         ready = self._ready(stretch)
-        closed = self._closed(stretch, usual)
-        if _opening(closed, ready) == ready:
+        closed = self._losses.closed(stretch, usual)
+        if opening(closed, ready) == ready:
             is_tight = any(ready <= shuts < ready + _WELL_AHEAD_S for shuts, _ in closed)
-            is_free = _opening(self._closed(stretch, in_force), ready) == ready
+            is_free = opening(self._losses.closed(stretch, in_force), ready) == ready
             return in_force if is_tight and is_free else usual
         is_chosen = traffic.tracks_hold and traffic.in_plan[2 * first]
         if is_chosen and self._is_open_as_planned(stretch, in_force):
             return in_force
         switches = legs.track[first] ^ np.arange(legs.section_tracks[legs.section[first]])
         options = {
-            switch: self._option(stretch, switch, usual, ready)
+            switch: self._losses.option(stretch, switch, usual, ready)
             for switch in switches.tolist()
             if switch in (usual, in_force) or self._has(stretch, switch).all()
         }
@@ -188,53 +174,6 @@ class TrackChooser:
             if leg in self._pushed
         ]
         return int(self._times[2 * stretch[0]]) + max([0, *late_s])
-
-    def _option(self, stretch: Ints, switch: int, usual: int, ready: int) -> Option:
-        closed = self._closed(stretch, switch)
-        oncoming = self._oncoming(stretch, switch) if self._legs.room else []
-        opens = _opening(closed, ready)
-        costs = []
-        for enters in {opens, *(_opening(closed, max(gone, opens)) for _, gone, _ in oncoming)}:
-            met = [(comes, is_in) for comes, gone, is_in in oncoming if comes < enters < gone]
-            if not any(is_in for _, is_in in met):
-                # Only the longest wait counts: trains cross in groups, which share the others.
-                costs.append(enters - ready + max((enters - comes for comes, _ in met), default=0))
-        distance = switch ^ usual
-        return Option(min(costs), bool(distance % 2), distance, switch, opens - ready)
-
-    def _closed(self, stretch: Ints, switch: int) -> list[tuple[int, int]]:
-        """The periods, ends excluded, in which entering the stretch would lead into a blockage."""
-        legs, periods = self._legs, []
-        for leg, enters_s, leaves_s in self._passage(stretch):
-            periods += [
-                (blockage.start - leaves_s, blockage.end - enters_s)
-                for blockage in self._blockages.get(int(legs.section[leg]), ())
-                if blockage.track in (None, legs.track[leg] ^ switch)
-            ]
-        return sorted(periods)
-
-    def _oncoming(self, stretch: Ints, switch: int) -> list[tuple[int, int, bool]]:
-        """For each opposing train on that track, the period in which entering would hinder it.
-
-        With it comes whether that train is on the stretch already, so that it can't give way.
-        """
-        legs, planned, gap_s = self._legs, self._horizon.legs, self._legs.rules.separation_s
-        trains: dict[int, tuple[int, int, bool]] = {}
-        for leg, enters_s, leaves_s in self._passage(stretch):
-            on = planned[legs.section[planned] == legs.section[leg]]
-            on = on[(self._usual[on] == (legs.track[leg] ^ switch)) & (legs.unit[on] == on)]
-            for other in on[legs.station[entry_of(on)] != legs.station[2 * leg]].tolist():
-                comes = int(self._times[2 * other]) - gap_s - leaves_s
-                gone = int(self._times[2 * other + 1]) + gap_s - enters_s
-                was = trains.get(train := int(legs.train[other]), (comes, gone, False))
-                is_in = was[2] or bool(self._traffic.done[2 * other])
-                trains[train] = min(comes, was[0]), max(gone, was[1]), is_in
-        return list(trains.values())
-
-    def _passage(self, stretch: Ints) -> Iterator[tuple[int, int, int]]:
-        """Each leg, with the seconds from entering the stretch to entering and to leaving it."""
-        since = self._times[[entry_of(stretch), exit_of(stretch)]] - self._times[2 * stretch[0]]
-        return zip(stretch.tolist(), since[0].tolist(), since[1].tolist(), strict=True)
 
     def _has(self, stretch: Ints, switch: int) -> Flags:
         """Whether each leg's section has the track that this switch gives it."""
@@ -264,11 +203,3 @@ def runs_of(conditions: Conditions, own: Ints, switch: Ints) -> list[Ints]:
     begins = conditions.starts[entry_of(own)] | (switch[own] != switch[own - 1])
     begins[1:] |= np.diff(own) != 1
     return np.split(own, np.flatnonzero(begins[1:]) + 1) if len(own) else []
-
-
-def _opening(closed: list[tuple[int, int]], time: int) -> int:
-    """The first moment from `time` on that is in none of the `closed` periods, which are sorted."""
-    for shuts, opens in closed:
-        if shuts < time < opens:
-            time = opens
-    return time

@@ -168,6 +168,15 @@ def test_a_train_waits_for_its_own_track_if_the_oncoming_one_has_more_to_lose(
     assert (tiny.times("east")[:5], tiny.times("west")[:5]) == (east, west)
 
 
+def test_one_of_several_wrong_tracks_is_named_by_its_number(tmp_path):
+    """Both of the trains' own tracks are shut, and the oncoming slow train is on track 2."""
+    tiny = railway(tmp_path, LINE | {"back": "D 10:00, C 10:05-10:06, B 10:11-10:12, A 10:17"})
+    shut = [blocked("10:03", "12:00", "AD", track=track, id=f"t{track}") for track in (1, 3)]
+    assert said(tiny.step("10:03", *shut))[0].endswith(
+        "on the wrong track (4 of 4) from Station A to Station D, past the blockage."
+    )
+
+
 def busy_line(folder, seed, **settings):
     """Expresses and stopping trains both ways, mostly on four tracks, with some crossovers."""
     draw, runs = random.Random(seed), {}
