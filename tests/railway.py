@@ -16,6 +16,14 @@ from wissel.simulation.dispatch import LocalDispatch
 TIGHT = Rules(running_share=1.0)
 OVERTAKE = {"slow": "A 10:00, B 10:10", "fast": "A 10:06, B 10:14-10:15, C 10:20, D 10:25"}
 """With `slow` 5 minutes late at A, letting `fast` go first pays."""
+LINE = {
+    "early": "A 09:00, B 09:05-09:06, C 09:11-09:12, D 09:17",
+    "broken": "A 10:00, B 10:04 pass, C 10:08 pass, D 10:12",
+    "express": "A 10:05, B 10:09 pass, C 10:13 pass, D 10:17-10:18, E 10:28",
+}
+"""`early` has the slow track. The other two share the fast one."""
+FOUR = "A,B,4, B,C,4, C,D,4,"
+CRAWLS = {"kind": "running", "train": "broken", "station": "A", "delay_min": 15, "id": "crawl"}
 
 
 class Tiny:
@@ -49,6 +57,12 @@ class Tiny:
         own = legs.train[forecast.events // 2] == legs.by_key[key or self.key(trip)]
         times = (forecast.times if advised else forecast.unadvised)[own]
         return " ".join(format_clock(time, seconds=bool(time % 60)) for time in times)
+
+
+def four_tracks(folder, runs=LINE, *, stations="A,6,, D,6,,", settings=None, **more):
+    settings = {"chooses_tracks": True} | (settings or {})
+    more = {"sections": FOUR} | more
+    return Tiny(folder, runs, stations=stations, settings=settings, **more)
 
 
 def late(train, station, minutes, **more):

@@ -12,7 +12,7 @@ from benchmarks.console import OFFLINE
 from benchmarks.live_system import until
 from tests import tiny_feed
 from tests.gateway import LATE, MARKUP, RUNS, child, clear, gateway, send, tiny_up, write_feed
-from tests.railway import Tiny, blocked, late
+from tests.railway import CRAWLS, Tiny, blocked, four_tracks, late
 from tests.system import wissel, wissel_json
 from tests.tiny_map import track, write_map
 from wissel.clock import parse_clock
@@ -444,6 +444,18 @@ def test_an_overfull_station_is_said_and_its_board_shows_who_stands_there(page, 
     expect(page.locator("#board")).to_contain_text("2 tracks, from the stations table. 3 trains")
     expect(page.locator("#board .taken")).to_have_text(["t0", "t1"])
     expect(page.locator("#board .over")).to_have_text("t2")
+
+
+def test_a_change_of_track_is_drawn_and_is_provisional_while_it_is_far_off(page, tmp_path):
+    tiny = four_tracks(tmp_path)
+    (line,) = tiny.step("09:39", CRAWLS).instructions
+    write_report(tmp_path / "report.html", tiny.railway.legs, tiny.bulletin, [])
+    page.goto((tmp_path / "report.html").as_uri())
+    page.locator("#instruction-list .fold button").click()
+    row = page.locator("#instruction-list .card")
+    expect(row.locator(".detail")).to_contain_text("Provisional")
+    row.locator(".show").click()
+    expect(page.locator("svg text", has_text=f"{line.train} changes track")).to_be_visible()
 
 
 def test_the_networks_report_shows_tracks_room_and_doubts(page, tmp_path):

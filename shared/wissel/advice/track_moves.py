@@ -55,8 +55,11 @@ def _is_blocked(legs: Legs, model: Model, timing: Timing, run: Ints) -> bool:
 
 
 def _with_reason(legs: Legs, model: Model, timing: Timing, run: Ints, move: Move) -> Move:
-    """The move, with the train on its own track that it would lose or cost most time against."""
-    best = move
+    """The move, with the train on its own track that it would lose or cost most time against.
+
+    If it has a headway to all of them, the reason is room: one that is on the line with it.
+    """
+    best, most = move, -1
     for own, other in _beside(legs, model, run):
         times = timing.times[events_of(own)], timing.times[events_of(other)]
         ahead_s = times[1] - times[0]
@@ -65,10 +68,11 @@ def _with_reason(legs: Legs, model: Model, timing: Timing, run: Ints, move: Move
             planned = legs.scheduled[events_of(other)] - legs.scheduled[events_of(own)]
             headway = np.minimum(headway, abs(planned))
         # On one track, the train that enters second would wait.
-        own_s, other_s = int((headway + ahead_s).max()), int((headway - ahead_s).max())
         leads, ends_ahead = bool(ahead_s[0] > 0), bool(ahead_s[-1] > 0)
-        gain = other_s if leads else own_s
-        if min(own_s, other_s) > 0 and gain > best.first_gains_s + best.second_gains_s:
+        gain = max(int((headway - ahead_s if leads else headway + ahead_s).max()), 0)
+        is_beside = max(each[0] for each in times) <= min(each[-1] for each in times)
+        if (gain or is_beside) and gain > most:
+            most = gain
             best = structs.replace(
                 move,
                 first_key=legs.network.trains[legs.train[other[0]]].key,

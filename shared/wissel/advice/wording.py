@@ -68,8 +68,9 @@ class Wording:
                 said.append(f"{self._number(key)} goes without the connection from {feeders}.")
         diverted = [move for move in moves if move.kind in TRACK_KINDS]
         for way in dict.fromkeys(map(self._other_track, diverted)):
-            trains = self._seconds([move for move in diverted if self._other_track(move) == way])
-            said.append(f"Run {trains} {way}.")
+            own = [move for move in diverted if self._other_track(move) == way]
+            is_all = len(own) == len(departures) > 2
+            said.append(f"Run {'them all' if is_all else self._seconds(own)} {way}.")
         return " ".join(said)
 
     def _turns(self, departures: Sequence[tuple[int, int]], moves: Sequence[Move]) -> Iterator[str]:

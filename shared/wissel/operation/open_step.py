@@ -59,8 +59,18 @@ class OpenStep(StepProblem):
         return task, plan
 
     def first_come(self, legs: Legs) -> Plan:
-        """That rule changes no tracks."""
-        return self.fixed.first_come(legs)
+        """That rule takes no train to a parallel track, unless a blockage or a dispatcher does."""
+        model, task = self.model, self.fixed
+        assert model.offered is not None, "this step has offers"
+        blocked = [each.section for each in model.conditions.restrictions if each.track is not None]
+        track = model.track.copy()
+        for offer in model.offered.offers:
+            if offer.taken and not np.isin(legs.section[offer.legs], blocked).any():
+                track[offer.legs] = legs.track[offer.legs]
+        if (track != model.track).any():
+            with suppress(InfeasibleError):
+                task = self.on_tracks(legs, track, task.start.times)
+        return task.first_come(legs)
 
     def on_tracks(self, legs: Legs, track: Ints, times: Ints) -> StepProblem:
         """The step starts from the orders of that plan."""

@@ -3,7 +3,8 @@
 `version-1.wissel` and the folder hold the same run: across midnight, with every kind of
 disturbance, a sighting and a decision. Its best plans are clear, so a better search can't change
 them. `version-2.wissel` has limited room, passengers, and a blockage without an end whose measures
-are accepted, revised and undone. They stand for users' files, so don't make them again.
+are accepted, revised and undone. `choice-of-track.wissel` has one change of track accepted, and one
+rejected. They stand for users' files, so don't make them again.
 """
 
 import asyncio

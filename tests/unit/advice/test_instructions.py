@@ -131,7 +131,7 @@ def test_a_departure_order_names_each_oncoming_train_once(tmp_path):
     assert line.what == (
         "From Station A towards Station B, send trains in this order: p at 10:11 (after the "
         "oncoming west), q at 10:14, r at 10:17. "
-        "Run p, q and r on the wrong track from Station A to Station B, past the blockage."
+        "Run them all on the wrong track from Station A to Station B, past the blockage."
     )
 
 

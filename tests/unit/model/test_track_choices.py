@@ -7,7 +7,7 @@ import pytest
 from benchmarks.audit import violations
 from benchmarks.audit_room import overfilled
 from benchmarks.dutch import realised
-from tests.railway import Tiny, blocked, late
+from tests.railway import CRAWLS, FOUR, LINE, Tiny, blocked, four_tracks, late
 from wissel import solvers
 from wissel.advice.decisions import on_instruction
 from wissel.clock import format_clock
@@ -16,21 +16,7 @@ from wissel.operation.inputs import Decided
 from wissel.simulation.loop import simulate
 from wissel.simulation.noisy_day import NoisyDay
 
-LINE = {
-    "early": "A 09:00, B 09:05-09:06, C 09:11-09:12, D 09:17",
-    "broken": "A 10:00, B 10:04 pass, C 10:08 pass, D 10:12",
-    "express": "A 10:05, B 10:09 pass, C 10:13 pass, D 10:17-10:18, E 10:28",
-}
-"""`early` has the slow track. The other two share the fast one."""
-FOUR = "A,B,4, B,C,4, C,D,4,"
-CRAWLS = {"kind": "running", "train": "broken", "station": "A", "delay_min": 15, "id": "crawl"}
 PASSES = "Run IC express on the parallel track from Station A to Station D, to pass broken."
-
-
-def railway(folder, runs=LINE, *, stations="A,6,, D,6,,", settings=None, **more):
-    settings = {"chooses_tracks": True} | (settings or {})
-    more = {"sections": FOUR} | more
-    return Tiny(folder, runs, stations=stations, settings=settings, **more)
 
 
 def said(bulletin):
@@ -51,17 +37,17 @@ def diverted(tiny, trip):
 @pytest.mark.parametrize("strategy", CONTROLLING)
 def test_an_express_passes_on_the_other_pair_in_every_strategy(tmp_path, strategy):
     """`broken` reaches D at 10:27. Behind it, `express` would be there at 10:30 and not 10:17."""
-    tiny = railway(tmp_path, strategy=strategy, areas="A,west B,west C,west D,east E,east")
+    tiny = four_tracks(tmp_path, strategy=strategy, areas="A,west B,west C,west D,east E,east")
     (line,) = tiny.step("10:01", CRAWLS).instructions
     assert line.text == f"{PASSES} express gains 13 min. Decide by 10:05."
     assert (line.kind, line.train, line.station_id) == ("go", "express", "A")
     assert tiny.times("express") == "10:05 10:09 10:09 10:13 10:13 10:17 10:18 10:28"
-    assert tiny.bulletin.first_come.trains_s - tiny.bulletin.train_delay_s == 12 * 60 + 60
+    assert tiny.bulletin.first_come.trains_s - tiny.bulletin.train_delay_s == 13 * 60
 
 
 @pytest.mark.parametrize("solver", SOLVERS[1:])
 def test_the_other_solvers_choose_tracks_too(tmp_path, solver):
-    tiny = railway(tmp_path, settings={"method": Method(strategy="global", solver=solver)})
+    tiny = four_tracks(tmp_path, settings={"method": Method(strategy="global", solver=solver)})
     assert said(tiny.step("10:01", CRAWLS)) == [PASSES]
 
 
@@ -76,20 +62,20 @@ def test_the_other_solvers_choose_tracks_too(tmp_path, solver):
     ],
 )
 def test_tracks_stay_fixed_without_room_a_search_or_a_crossover(tmp_path, fixed):
-    tiny = railway(tmp_path, **fixed)
+    tiny = four_tracks(tmp_path, **fixed)
     assert tiny.step("10:01", CRAWLS).forecast.diverted == ()
     assert tiny.times("express").split()[5] == "10:30"
 
 
 def test_a_train_is_back_on_its_own_track_at_the_first_crossover_past_the_other(tmp_path):
-    tiny = railway(tmp_path, stations="A,6,, B,6,,yes D,6,,")
+    tiny = four_tracks(tmp_path, stations="A,6,, B,6,,yes D,6,,")
     tiny.step("10:01", CRAWLS)
     assert diverted(tiny, "express") == "A"
 
 
 def test_a_train_stays_over_through_a_halt_where_the_other_stands(tmp_path):
     """B has just its four tracks, and `broken` stands on the fast one."""
-    tiny = railway(tmp_path, stations="A,6,, B,4,,yes C,4,,yes D,6,,")
+    tiny = four_tracks(tmp_path, stations="A,6,, B,4,,yes C,4,,yes D,6,,")
     tiny.step("10:04", {"kind": "dwell", "train": "broken", "station": "B", "delay_min": 20})
     assert diverted(tiny, "express") == "AB"
     assert tiny.times("express").split()[-1] == "10:28"
@@ -103,7 +89,7 @@ def test_a_stopping_train_is_not_sent_to_a_track_without_platforms(tmp_path):
         "broken": LINE["broken"].replace("10:", "08:"),
     }
     del runs["express"]
-    tiny = railway(tmp_path, runs)
+    tiny = four_tracks(tmp_path, runs)
     tiny.step("10:01", CRAWLS | {"train": "local"})
     assert diverted(tiny, "next") == ""
 
@@ -111,15 +97,16 @@ def test_a_stopping_train_is_not_sent_to_a_track_without_platforms(tmp_path):
 @pytest.mark.parametrize(("minutes", "stations"), [(2.3, ""), (3, "ABC")])
 def test_a_track_changes_only_for_more_than_its_price(tmp_path, minutes, stations):
     """`express` is held 18 s or 60 s at each of its last seven events. The price is 180 s."""
-    tiny = railway(tmp_path)
+    tiny = four_tracks(tmp_path)
     tiny.step("10:01", CRAWLS | {"delay_min": minutes})
     assert diverted(tiny, "express") == stations
 
 
 def test_a_train_keeps_its_new_track_to_the_crossover_and_is_told_once(tmp_path):
-    tiny = railway(tmp_path)
+    tiny = four_tracks(tmp_path)
     steps = [tiny.step("10:01", CRAWLS), tiny.step("10:03")]
     assert len({step.instructions[0].id for step in steps}) == 1
+    assert [step.first_come.trains_s - step.train_delay_s for step in steps] == [780, 780]
     for now in ("10:06", "10:09", "10:10", "10:14"):
         assert said(tiny.step(now)) == []
         assert diverted(tiny, "express") == "ABC"
@@ -128,7 +115,7 @@ def test_a_train_keeps_its_new_track_to_the_crossover_and_is_told_once(tmp_path)
 @pytest.mark.parametrize(("accepted", "stations"), [(False, ""), (True, "ABC")])
 def test_the_change_goes_with_its_reason_unless_it_was_accepted(tmp_path, accepted, stations):
     steady = Method(strategy="global", least_gain_s=60)
-    tiny = railway(tmp_path, settings={"method": steady})
+    tiny = four_tracks(tmp_path, settings={"method": steady})
     (line,) = tiny.step("10:01", CRAWLS).instructions
     verdicts = [Decided(on_instruction(line, "accept"))] * accepted
     after = tiny.step("10:02", {"kind": "withdrawn", "id": "crawl"}, *verdicts)
@@ -137,7 +124,7 @@ def test_the_change_goes_with_its_reason_unless_it_was_accepted(tmp_path, accept
 
 
 def test_a_rejected_change_is_not_asked_again(tmp_path):
-    tiny = railway(tmp_path)
+    tiny = four_tracks(tmp_path)
     (line,) = tiny.step("10:01", CRAWLS).instructions
     assert said(tiny.step("10:02", Decided(on_instruction(line, "reject")))) == []
     assert tiny.step("10:03").forecast.diverted == ()
@@ -145,7 +132,7 @@ def test_a_rejected_change_is_not_asked_again(tmp_path):
 
 
 def test_a_train_leaves_a_chosen_track_that_is_then_blocked(tmp_path):
-    tiny = railway(tmp_path)
+    tiny = four_tracks(tmp_path)
     (line,) = tiny.step("10:01", CRAWLS).instructions
     accepted = Decided(on_instruction(line, "accept"))
     tiny.step("10:02", accepted, blocked("10:02", "12:00", "BC", track=1))
@@ -170,9 +157,9 @@ def test_a_train_waits_for_its_own_track_if_the_oncoming_one_has_more_to_lose(
 
 def test_one_of_several_wrong_tracks_is_named_by_its_number(tmp_path):
     """Both of the trains' own tracks are shut, and the oncoming slow train is on track 2."""
-    tiny = railway(tmp_path, LINE | {"back": "D 10:00, C 10:05-10:06, B 10:11-10:12, A 10:17"})
-    shut = [blocked("10:03", "12:00", "AD", track=track, id=f"t{track}") for track in (1, 3)]
-    assert said(tiny.step("10:03", *shut))[0].endswith(
+    tiny = four_tracks(tmp_path, LINE | {"back": "D 10:00, C 10:05-10:06, B 10:11-10:12, A 10:17"})
+    shut = [blocked("09:58", "12:00", "AD", track=track, id=f"t{track}") for track in (1, 3)]
+    assert said(tiny.step("09:58", *shut))[0].endswith(
         "on the wrong track (4 of 4) from Station A to Station D, past the blockage."
     )
 
@@ -192,7 +179,7 @@ def busy_line(folder, seed, **settings):
         f"{s},{draw.choice((4, 6))},,{draw.choice(('yes', 'yes', 'no'))}" for s in "BCD"
     )
     more = {"sections": f"{FOUR} D,E,4,", "stations": f"A,8,, E,6,, F,8,, {ways}", "areas": 2}
-    tiny, news = railway(folder, runs, strategy="lookahead", settings=settings, **more), []
+    tiny, news = four_tracks(folder, runs, strategy="lookahead", settings=settings, **more), []
     for trip in draw.sample(sorted(runs), 6):
         kind, minutes = draw.choice(("dwell", "running")), draw.randrange(2, 14)
         news.append(late(trip, draw.choice("BCDE"), minutes, kind=kind))

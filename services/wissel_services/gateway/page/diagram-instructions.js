@@ -1,6 +1,6 @@
 // The instructions in the diagram: a diamond for each, and the moves of the one that is picked.
 
-import { focusedInstruction, showInstruction } from "./focus.js";
+import { firstPart, focusedInstruction, showInstruction } from "./focus.js";
 import { around } from "./labels.js";
 import { state } from "./store.js";
 import { titled } from "./viewport.js";
@@ -34,7 +34,7 @@ export function drawInstructions(layer, { x, y, rows }, room) {
 // A bar where a train is held, and a band under the train that gets the way. Gives their labels.
 export function drawMoves(layer, sheet, room) {
   const chosen = focusedInstruction();
-  const moves = chosen ? [...holds(chosen), ...ways(chosen)] : [];
+  const moves = chosen ? [holds, ways].flatMap((draw) => draw(firstPart(chosen))) : [];
   const shown = moves
     .map((move) => ({ ...move, points: pointsOf(move.events, sheet) }))
     .filter(({ points }) => points.length > 1);

@@ -9,6 +9,8 @@ import {
 import { measuresNamed, stationNamed } from "./railway.js";
 import { state, update } from "./store.js";
 
+const DRAWN_S = 20 * 60;
+
 export function showInstruction(instruction) {
   const corridor = corridorOfInstruction(state.plan, instruction);
   // Trains the other way are clutter, unless the instruction may be about them.
@@ -49,9 +51,17 @@ export function focusedInstruction() {
   return state.plan.instructions.find(({ id }) => id === instruction.id);
 }
 
+// A departure order can span the whole horizon, and drawn in full it would hide what is due.
+export function firstPart(instruction) {
+  const moves = instruction.moves.filter(({ by_s }) => by_s <= instruction.by_s + DRAWN_S);
+  const keys = new Set(moves.flatMap((move) => [move.first_key, move.second_key]));
+  return { ...instruction, moves, trains: instruction.trains.filter(({ key }) => keys.has(key)) };
+}
+
 export function focusedTrains() {
   const { instruction, measures, train } = state.focus;
   const one = state.plan.measures.find(({ id }) => id === measures);
-  const asked = (focusedInstruction() ?? instruction)?.trains.map(({ key }) => key);
+  const picked = focusedInstruction() ?? instruction;
+  const asked = picked && firstPart(picked).trains.map(({ key }) => key);
   return new Set(asked ?? (one ? [one.train_key, one.takes_over_key] : train ? [train] : []));
 }

@@ -5,6 +5,7 @@ import { state } from "./store.js";
 import { countdown } from "./wording.js";
 
 const URGENT_S = 180;
+const MOST_MINUTES = 6;
 
 export function fillInstruction(row, instruction) {
   const { by, by_s, station, what, id } = instruction;
@@ -19,8 +20,10 @@ export function fillInstruction(row, instruction) {
   row.select(".detail").text(detail(instruction));
 }
 
-function detail({ trains, unreported, area }) {
-  const minutes = trains
+// A long departure order gives the minutes of its first trains only.
+function detail({ trains, unreported, area, provisional }) {
+  const minutes = d3
+    .sort(trains, (each) => trains.length > MOST_MINUTES && each.time_s)
     .map(({ train, gains_min }) => [train, Math.round(Math.abs(gains_min)), gains_min > 0])
     .filter(([, count]) => count)
     .map(([train, count, gains]) =>
@@ -28,5 +31,7 @@ function detail({ trains, unreported, area }) {
     );
   const unsure = unreported.length && `Not in the live feed: ${unreported.join(", ")}`;
   const where = state.railway.areas.length > 1 && `area\u00a0${area}`;
-  return [unsure, ...minutes, where].filter(Boolean).join(" · ");
+  const rest = minutes.splice(MOST_MINUTES).length;
+  const more = rest && `and\u00a0${rest}\u00a0more`;
+  return [provisional && "Provisional", unsure, ...minutes, more, where].filter(Boolean).join(" · ");
 }

@@ -59,8 +59,7 @@ function fill(row, item) {
   const verdict = verdictOn(item);
   fillInstruction(row, item);
   row.attr("data-verdict", verdict);
-  const standing = item.provisional ? "Provisional" : "";
-  row.select(".tag").text(VERDICTS[verdict] ?? (row.classed("gone") ? "No longer asked" : standing));
+  row.select(".tag").text(VERDICTS[verdict] ?? (row.classed("gone") ? "No longer asked" : ""));
   row.selectAll(".accept, .reject").property("hidden", Boolean(verdict) || row.classed("gone"));
   row.select(".undo").property("hidden", !verdict);
 }
