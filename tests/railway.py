@@ -60,7 +60,7 @@ class Tiny:
 
 
 def four_tracks(folder, runs=LINE, *, stations="A,6,, D,6,,", settings=None, **more):
-    settings = {"chooses_tracks": True} | (settings or {})
+    settings = {"chooses_tracks": True, "keeps_instructions": True} | (settings or {})
     more = {"sections": FOUR} | more
     return Tiny(folder, runs, stations=stations, settings=settings, **more)
 

@@ -89,6 +89,7 @@ class Trials:
             uncontrolled="timetable",
             priced=False,
             chooses_tracks=True,
+            keeps_instructions=True,
         )
 
     def _task(self, network: Network, scenario: int) -> StepProblem:

@@ -1,6 +1,6 @@
 """What dispatchers have been told: the instructions that stand, and those that have expired."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Final
 
 from msgspec import Struct, structs
@@ -15,8 +15,8 @@ from wissel.network.legs import Legs
 HISTORY_S: Final = 30 * 60
 """For so long after its deadline, a dispatcher can say of an instruction that it didn't happen."""
 MOST_EXPIRED: Final = 300
-NOTICE_S: Final = 20 * 60
-"""An instruction is given so long before its deadline. Until then it is provisional."""
+NOTICE_S: Final = 15 * 60
+"""A move is firm from so long before its deadline. Until then it is provisional."""
 _DUE_S: Final = 60
 """A hold is due for so long before it is taken to be under way."""
 
@@ -30,6 +30,8 @@ class Briefing(Struct, frozen=True, kw_only=True):
     They are taken to have been carried out."""
     due_since: dict[str, int] = {}
     """By `place_id`, the first deadline of each train that has something asked of it."""
+    decided: tuple[tuple[str, ...], ...] = ()
+    """The `matter` of each move that a dispatcher's decision had settled."""
 
     def after_step(
         self,
@@ -42,35 +44,38 @@ class Briefing(Struct, frozen=True, kw_only=True):
     ) -> "Briefing":
         """The briefing for a new plan, which has these moves."""
         due_since, timed = {}, {}
-        for event, own in moves.items():
+        firm = {move.request for each in self.current for move in each.moves if move.firm}
+        for event, found in moves.items():
+            own = [_with_notice(move, now, firm) for move in found]
             place = place_id(legs, event)
             since = self.due_since.get(place, now + 1)
             due_since[place] = since if since <= now else min(move.by_s for move in own)
             timed[event] = [_under_way(move, now) for move in own] if _is_old(since, now) else own
-        accepted = {
-            m.matter for decision in decisions for m in decision.binding() if not m.rejected
-        }
+        binding = [move for decision in decisions for move in decision.binding()]
+        accepted = {move.matter for move in binding if not move.rejected}
         standing = {instruction.id for instruction in self.current}
         current = Instructor(legs, model, timing, accepted).instructions(timed, standing)
-        given = self._with_notice(current, now)
-        return Briefing(current=given, expired=self._expired(now), due_since=due_since)
+        return Briefing(
+            current=tuple(current),
+            expired=self._expired(now),
+            due_since=due_since,
+            decided=tuple(move.matter for move in binding),
+        )
 
     def with_ignored(self, name: str) -> "Briefing":
         """With the expired instruction of this id marked as not carried out."""
         marked = (structs.replace(e, ignored=e.ignored or e.id == name) for e in self.expired)
-        return Briefing(
+        return structs.replace(
+            self,
             current=tuple(each for each in self.current if each.id != name),
             expired=tuple(marked),
             due_since={place: time for place, time in self.due_since.items() if place != name},
         )
 
-    def _with_notice(self, current: Iterable[Instruction], now: int) -> tuple[Instruction, ...]:
-        """One that is firm stays so, even if its deadline is put off."""
-        firm = {each.id for each in self.current if not each.provisional}
-        return tuple(
-            structs.replace(each, provisional=each.by_s > now + NOTICE_S and each.id not in firm)
-            for each in current
-        )
+    def moves(self) -> list[Move]:
+        """Those of the instructions that stand, unless a decision brought them about."""
+        every = (move for each in self.current for move in each.moves)
+        return [move for move in every if move.matter not in self.decided]
 
     def _expired(self, now: int) -> tuple[Instruction, ...]:
         """An instruction expires anew only for a move that wasn't due before."""
@@ -82,6 +87,11 @@ class Briefing(Struct, frozen=True, kw_only=True):
             if any(move.matter not in known for move in due):
                 kept[instruction.id] = structs.replace(instruction, moves=tuple(due))
         return tuple(sorted(kept.values(), key=lambda each: -each.by_s)[:MOST_EXPIRED])
+
+
+def _with_notice(move: Move, now: int, firm: Container[tuple[str, ...]]) -> Move:
+    """A move that is firm stays so, even if its deadline is put off."""
+    return structs.replace(move, firm=move.by_s <= now + NOTICE_S or move.request in firm)
 
 
 def _is_old(since: int, now: int) -> bool:

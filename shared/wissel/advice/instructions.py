@@ -60,7 +60,7 @@ class Instruction(Struct, frozen=True, kw_only=True):
     ignored: bool = False
     """For one that has expired, whether a dispatcher has said that it didn't happen."""
     provisional: bool = False
-    """Whether it is only expected so far. It is given, and so firm, as its deadline comes near."""
+    """Whether it is only expected so far. It is firm as soon as one of its moves is."""
 
     def published(self) -> dict[str, Any]:
         """The fields that programs get as JSON."""
@@ -146,6 +146,7 @@ class Instructor:
             by_time=format_timestamp(network.origin + by_s, network.timezone),
             trains=trains,
             moves=every,
+            provisional=not any(move.firm for move in every),
             accepted=all(move.matter in self._accepted for move in every),
         )
 

@@ -49,12 +49,19 @@ class Move(Struct, frozen=True, kw_only=True):
     """For another track, its number on the first section of `route`, from 0."""
     passing: Literal["", "first", "second"] = ""
     """For a parallel track, which of the two trains overtakes the other, if either does."""
+    firm: bool = False
+    """Whether its deadline has come near. Until then it is provisional."""
 
     @property
     def matter(self) -> tuple[str, ...]:
         """What two moves have in common if they settle the same question, either way."""
         kind = self.kind.removeprefix("no_")
         return (kind, *sorted((self.other_key, self.second_key)), *sorted(self.route[:2]))
+
+    @property
+    def request(self) -> tuple[str, ...]:
+        """What it asks, whatever its times."""
+        return (self.kind, self.other_key, self.second_key, self.route[-1 if self.oncoming else 0])
 
     @property
     def other_key(self) -> str:

@@ -36,9 +36,8 @@ class Timing:
     def __init__(self, legs: Legs, model: Model, problem: Problem, plan: Plan) -> None:
         self._legs, self._model = legs, model
         events, count = model.events, len(model.events)
-        self.times = model.unhindered.copy()
+        self.times = model.times_of(plan)
         """For each event, when it happened or is planned."""
-        self.times[events] = plan.times[:count]
         self.is_planned: Flags = np.zeros(len(self.times), np.bool_)
         self.is_planned[events] = True
         self.cancelled, self.track = model.cancelled, model.track

@@ -28,7 +28,9 @@ def track_moves(legs: Legs, model: Model, timing: Timing) -> Iterator[tuple[int,
         stations, leaves = legs.station[[2 * first, *exit_of(run)]], int(timing.times[2 * first])
         is_opposite = bool(switch[first] % 2)
         move = Move(
-            kind="wrong_track" if is_opposite or _is_blocked(legs, model, timing, run) else "track",
+            kind="wrong_track"
+            if is_opposite or _is_blocked(legs, model, timing.times, run)
+            else "track",
             second_key=legs.network.trains[legs.train[first]].key,
             route=tuple(legs.network.stations[each].id for each in stations),
             by_s=leaves,
@@ -38,31 +40,39 @@ def track_moves(legs: Legs, model: Model, timing: Timing) -> Iterator[tuple[int,
         )
         yield (
             2 * first,
-            _with_reason(legs, model, timing, run, move) if move.kind == "track" else move,
+            _with_reason(legs, model, timing.times, run, move) if move.kind == "track" else move,
         )
 
 
-def _is_blocked(legs: Legs, model: Model, timing: Timing, run: Ints) -> bool:
+def is_needless(legs: Legs, model: Model, times: Ints, run: Ints) -> bool:
+    """Whether a run on a parallel track would keep every headway on its own, at these times."""
+    move = _with_reason(legs, model, times, run, Move(kind="track", second_key="", route=()))
+    return not (move.first_gains_s or move.second_gains_s) and not _is_blocked(
+        legs, model, times, run
+    )
+
+
+def _is_blocked(legs: Legs, model: Model, times: Ints, run: Ints) -> bool:
     """Whether the train's own track is blocked when it comes."""
     return any(
         blockage.blocked
         and (blockage.section, blockage.track) == (legs.section[leg], legs.track[leg])
-        and blockage.start < timing.times[2 * leg + 1] + _NEAR_S
+        and blockage.start < times[2 * leg + 1] + _NEAR_S
         and blockage.end > model.unhindered[2 * leg]
         for blockage in model.conditions.restrictions
         for leg in run.tolist()
     )
 
 
-def _with_reason(legs: Legs, model: Model, timing: Timing, run: Ints, move: Move) -> Move:
+def _with_reason(legs: Legs, model: Model, times: Ints, run: Ints, move: Move) -> Move:
     """The move, with the train on its own track that it would lose or cost most time against.
 
     If it has a headway to all of them, the reason is room: one that is on the line with it.
     """
     best, most = move, -1
     for own, other in _beside(legs, model, run):
-        times = timing.times[events_of(own)], timing.times[events_of(other)]
-        ahead_s = times[1] - times[0]
+        both = times[events_of(own)], times[events_of(other)]
+        ahead_s = both[1] - both[0]
         headway = np.repeat(legs.section_headway[legs.section[own]], 2)
         if legs.track[own[0]] == legs.track[other[0]]:
             planned = legs.scheduled[events_of(other)] - legs.scheduled[events_of(own)]
@@ -70,13 +80,13 @@ def _with_reason(legs: Legs, model: Model, timing: Timing, run: Ints, move: Move
         # On one track, the train that enters second would wait.
         leads, ends_ahead = bool(ahead_s[0] > 0), bool(ahead_s[-1] > 0)
         gain = max(int((headway - ahead_s if leads else headway + ahead_s).max()), 0)
-        is_beside = max(each[0] for each in times) <= min(each[-1] for each in times)
+        is_beside = max(each[0] for each in both) <= min(each[-1] for each in both)
         if (gain or is_beside) and gain > most:
             most = gain
             best = structs.replace(
                 move,
                 first_key=legs.network.trains[legs.train[other[0]]].key,
-                first_s=int(timing.times[2 * other[0]]),
+                first_s=int(both[1][0]),
                 first_gains_s=gain * leads,
                 second_gains_s=gain * (not leads),
                 passing="" if leads == ends_ahead else "first" if leads else "second",

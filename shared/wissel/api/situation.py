@@ -88,6 +88,7 @@ class Scenario:
             measures=self.source.measures,
             follows_news=True,
             chooses_tracks=True,
+            keeps_instructions=True,
             **more,
         )
 

@@ -33,6 +33,11 @@ class Traits(NamedTuple):
     serves_in_turn: bool = False
     """Whether each step starts anew from first come, first served, whatever that costs."""
 
+    @property
+    def searches(self) -> bool:
+        """False for a rule, which has no controllers."""
+        return self.scope != "nothing"
+
 
 TRAITS: Final[Mapping[Strategy, Traits]] = {
     "none": Traits("nothing", reorders=False),
@@ -45,7 +50,7 @@ TRAITS: Final[Mapping[Strategy, Traits]] = {
     "lookahead": Traits("own_events", "onward_prices", strip_sections=4, prices_groups=True),
 }
 
-CONTROLLING: Final = tuple(name for name, traits in TRAITS.items() if traits.scope != "nothing")
+CONTROLLING: Final = tuple(name for name, traits in TRAITS.items() if traits.searches)
 """The strategies that search for a plan. The others are rules to compare them with."""
 
 

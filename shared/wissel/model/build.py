@@ -73,6 +73,12 @@ class Model:
         """The problem's number of each of these events."""
         return np.searchsorted(self.events, events)
 
+    def times_of(self, plan: Plan) -> Ints:
+        """For every event of the network, its time in this plan, or else as in `unhindered`."""
+        times = self.unhindered.copy()
+        times[self.events] = plan.times[: len(self.events)]
+        return times
+
     def delay_s(self, plan: Plan) -> int:
         """The lateness of all the trains' events, whatever the plan's cost makes of it."""
         count = len(self.events)

@@ -17,7 +17,7 @@ from wissel.problem import PRICE_STEP, Plan, Problem
 if TYPE_CHECKING:
     from wissel.model.build import Model
 
-_TRACK_PRICE_S: Final = 180
+_TRACK_PRICE_S: Final = 300
 """A change of track costs as much as this delay at one event of average weight."""
 
 

@@ -33,6 +33,9 @@ class Offered:
     offers: tuple[Offer, ...]
     choices: Ints
     """For each offer, its choice."""
+    legs: Ints
+    choice_of_leg: Ints
+    """The offered legs, and for each the choice that gives it its track."""
     first_choice: int
     """From this one on, each choice is about a run."""
     events: Ints
@@ -46,6 +49,10 @@ class Offered:
         for offer, side in zip(self.offers, changed[self.choices].tolist(), strict=True):
             chosen[offer.legs] = legs.track[offer.legs] ^ offer.switches[side]
         return chosen
+
+    def choices_on(self, wanted: Flags) -> list[int]:
+        """The choices of the offers that have any of these legs."""
+        return [int(choice) for choice in self.choice_of_leg[wanted[self.legs]]]
 
     def taken(self) -> Ints:
         """For each of `events`, its stand-in on the track in force."""
@@ -178,7 +185,15 @@ class TrackChoices:
         sides, rows = (np.concatenate(column) for column in zip(*self._sides, strict=True))
         draft.choose(Subjects.of(Kind.TRACK, entries), choices, sides, rows, price)
         own, runs = draft.local(events), draft.local(self._stand_in[:, events])
-        return Offered(self._offers, first + choices, self._first_choice, own, runs)
+        return Offered(
+            offers=self._offers,
+            choices=first + choices,
+            legs=self.legs,
+            choice_of_leg=first + self._offer[self.legs],
+            first_choice=self._first_choice,
+            events=own,
+            runs=runs,
+        )
 
     def _groups(self, leg: Ints, side: Ints, opposing: Flags) -> tuple[Ints, Ints, Flags]:
         """Pairs share a choice from one station where their trains can pass to the next.

@@ -13,6 +13,7 @@ from msgspec import structs
 from wissel import solvers
 from wissel.advice.binding import named_legs
 from wissel.advice.decisions import binding_moves, constrain
+from wissel.advice.track_moves import is_needless
 from wissel.arrays import Ints
 from wissel.dmpc.rounds import Outcome
 from wissel.errors import InfeasibleError
@@ -48,14 +49,37 @@ class OpenStep(StepProblem):
         options = []
         with suppress(InfeasibleError):
             track = offered.tracks(legs, fixed.model.track, chosen.changed)
-            task = self.on_tracks(legs, track, chosen.times)
-            plan = task.to_publish(legs, structs.replace(outcome, plan=task.start))
+            task, plan = self._without_needless(legs, outcome, track, chosen.times)
             if plan.cost + dearer <= fixed.start.cost:
                 return task, plan
             options.append((plan.cost + dearer, task, plan))
         # Holding trains at platforms has its cost under the orders in force too.
         kept = fixed.to_publish(legs, structs.replace(outcome, plan=fixed.start))
         _, task, plan = min([(kept.cost, fixed, kept), *options], key=lambda option: option[0])
+        return task, plan
+
+    def _without_needless(
+        self, legs: Legs, outcome: Outcome, track: Ints, times: Ints
+    ) -> tuple[StepProblem, Plan]:
+        """The step and its plan to publish on these tracks, less the changes that have no reason.
+
+        A firm change can outlast its reason, and so can one for a train that is then held.
+        """
+        assert self.model.offered is not None, "this step has offers"
+        task = self.on_tracks(legs, track, times)
+        plan = task.to_publish(legs, structs.replace(outcome, plan=task.start))
+        fewer, published = track.copy(), task.model.times_of(plan)
+        for run in (offer.legs for offer in self.model.offered.offers):
+            if (track[run] != legs.track[run]).all() and is_needless(
+                legs, task.model, published, run
+            ):
+                fewer[run] = legs.track[run]
+        if (fewer != track).any():
+            with suppress(InfeasibleError):
+                other = self.on_tracks(legs, fewer, plan.times)
+                other_plan = other.to_publish(legs, structs.replace(outcome, plan=other.start))
+                if other_plan.cost <= plan.cost:
+                    return other, other_plan
         return task, plan
 
     def first_come(self, legs: Legs) -> Plan:
@@ -90,13 +114,12 @@ def with_offers(
     has_parallel = (legs.section_tracks[legs.section[model.horizon.legs]] > 2).any()
     if not has_parallel and all(each.track is None for each in model.conditions.restrictions):
         return fixed
-    times = model.unhindered.copy()
-    times[model.events] = fixed.start.times[: len(model.events)]
+    times = model.times_of(fixed.start)
     entered = traffic.done[0::2].copy()
     entered[model.horizon.legs] |= times[2 * model.horizon.legs] < traffic.now + lead_s
     if not traffic.in_plan.any():
         # Before the first plan, the timetable's orders have many waits that no plan would keep.
-        times[model.events] = fixed.in_turn.times[: len(model.events)]
+        times = model.times_of(fixed.in_turn)
     barred = entered | named_legs(legs, binding_moves(legs, fixed.decisions))
     situation = legs, traffic, model.conditions, model.horizon, model.track
     if not (offers := OfferFinder(*situation, times, barred).offers()):

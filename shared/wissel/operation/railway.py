@@ -19,6 +19,7 @@ from wissel.advice.forecast import forecast
 from wissel.advice.overfull import overfull
 from wissel.advice.reading import Reading, marked
 from wissel.dmpc.rounds import Outcome
+from wissel.dmpc.steady import TAKING_BACK
 from wissel.errors import InputError, NoRoomError
 from wissel.measures.crossings import blockages_in
 from wissel.measures.outlook import Outlook
@@ -37,6 +38,7 @@ from wissel.operation.ledger import Ledger, StandingInputs
 from wissel.operation.news import Searched
 from wissel.operation.open_step import with_offers
 from wissel.operation.settings import STEP_S, Settings
+from wissel.operation.steady_step import with_standing_moves
 from wissel.operation.step_problem import StepProblem, prepare
 from wissel.problem import Plan
 from wissel.traffic.conditions import Conditions, cancelled_by
@@ -132,7 +134,11 @@ class Railway:
         decisions, searched = step_inputs.decisions, self.state.searched
         task = prepare(self.legs, traffic, outlook.conditions, decisions, self.settings, searched)
         if traffic.tracks_hold:
-            return with_offers(self.legs, traffic, task, self.settings.lead_s, searched)
+            task = with_offers(self.legs, traffic, task, self.settings.lead_s, searched)
+        method = self.settings.method
+        if self.settings.keeps_instructions and method.least_gain_s and method.traits.searches:
+            moves, undoing_s = self.state.briefing.moves(), TAKING_BACK * method.least_gain_s
+            task = with_standing_moves(self.legs, task, moves, undoing_s)
         return task
 
     def adopt(self, task: StepProblem, outcome: Outcome) -> Plan:
@@ -277,7 +283,7 @@ class Railway:
             effects += (effect_of(legs, filter(None, inherited)),)
             began = min([now, *(effect.begins for effect in effects)])
             self.state.traffic = Traffic.on_time(legs, began)
-        traffic, searches = self.state.traffic, self.settings.method.traits.scope != "nothing"
+        traffic, searches = self.state.traffic, self.settings.method.traits.searches
         traffic.tracks_hold = self.settings.chooses_tracks and searches and legs.room is not None
         while traffic.planned_until < now:
             traffic.advance(max(traffic.now, traffic.planned_until))

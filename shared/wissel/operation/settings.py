@@ -36,6 +36,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     """Whether a further step within one minute searches only the areas where something moved."""
     chooses_tracks: bool = False
     """Whether a strategy that searches may put trains on other tracks, if room is limited."""
+    keeps_instructions: bool = False
+    """Whether undoing an instruction has a price, which follows from the method's least gain."""
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon_s <= MAX_HORIZON_MIN * 60:

@@ -33,7 +33,7 @@ class LocalDispatch:
     """The timetable, the coordinator and every controller in this process.
 
     A `planner`, if there is one, makes each step's plan instead of the controllers. It is given
-    no choice of tracks.
+    no choice of tracks, and no prices for undoing instructions.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class LocalDispatch:
         planner: Callable[[Problem], Plan] | None = None,
     ) -> None:
         if planner:
-            settings = structs.replace(settings, chooses_tracks=False)
+            settings = structs.replace(settings, chooses_tracks=False, keeps_instructions=False)
         self.railway = Railway(network, settings)
         self.task: StepProblem | None = None
         """The last step's, on the tracks of its plan."""

@@ -171,7 +171,7 @@ def _continues(line: Advice, before: Advice) -> bool:
 
 
 def _pause(settings: Settings, step_s: int, until_news: int) -> int:
-    if settings.method.traits.scope != "nothing":
+    if settings.method.traits.searches:
         return step_s
     longest = min(_UNCONTROLLED_STEP_S, settings.horizon_s // 2, until_news)
     return max(1, longest // STEP_S) * STEP_S

@@ -10,9 +10,13 @@ from wissel.problem import Problem
 from wissel.solvers.handovers import stay_arcs
 
 
-def sides_of(problem: Problem, choices: Ints) -> tuple[Ints, Ints]:
-    """The `side_start` and `side_arcs` of a problem that has only these choices."""
-    sides = np.column_stack([2 * choices, 2 * choices + 1]).ravel()
+def sides_of(problem: Problem, choices: Ints, exchanged: Flags | bool = False) -> tuple[Ints, Ints]:
+    """The `side_start` and `side_arcs` of a problem that has only these choices.
+
+    Those that are `exchanged` have their two sides the other way round.
+    """
+    first = 2 * choices + exchanged
+    sides = np.column_stack([first, first ^ 1]).ravel()
     starts = problem.side_start[sides]
     counts = problem.side_start[sides + 1] - starts
     side_start = np.concatenate([[0], np.cumsum(counts)])

@@ -3,6 +3,7 @@ import pytest
 from tests.railway import OVERTAKE, Tiny, blocked, late
 from tests.tiny_feed import named_trips, write_rows
 from wissel.advice.decisions import hold, on_instruction
+from wissel.dmpc.method import Method
 from wissel.errors import InputError
 from wissel.formats.codec import decode, encode
 from wissel.operation import hindsight, preview
@@ -44,13 +45,45 @@ def test_a_hold_says_until_when_for_whom_and_what_each_train_gains(tmp_path):
     assert (line.train, line.by_time) == ("slow", "2024-05-14T10:05:00+02:00")
 
 
-def test_an_instruction_is_provisional_until_twenty_minutes_before_its_deadline(tmp_path):
+@pytest.mark.parametrize(
+    ("now", "minutes", "keeps", "first"),
+    [
+        ("09:55", 2.5, True, "fast"),
+        ("09:55", 3.5, True, "slow"),
+        ("09:40", 2.5, True, "slow"),
+        ("09:55", 2.5, False, "slow"),
+    ],
+)
+def test_a_firm_instruction_is_undone_only_for_three_minutes_of_its_train(
+    tmp_path, now, minutes, keeps, first
+):
+    """That is 360 s over the two events of `slow`. Undoing it now saves 330 s or 750 s."""
+    method = Method(strategy="global", least_gain_s=60)
+    settings = {"method": method, "keeps_instructions": keeps, "lead_s": 60}
+    tiny = Tiny(tmp_path, OVERTAKE, settings=settings)
+    assert [line.train for line in tiny.step(now, late("slow", "A", 5)).instructions] == ["slow"]
+    bulletin = tiny.step(now, late("fast", "A", minutes))
+    assert min(OVERTAKE, key=tiny.times) == first
+    assert bulletin.plan.cost == bulletin.delay_s
+
+
+def test_undoing_a_rejection_brings_the_instruction_back_however_firm_its_opposite(tmp_path):
+    """It saves less than the three minutes of `fast` that undoing a firm hold must."""
+    method = Method(strategy="global", least_gain_s=60)
+    tiny = Tiny(tmp_path, OVERTAKE, settings={"method": method, "keeps_instructions": True})
+    first = tiny.step("09:55", late("slow", "A", 4.5))
+    rejected = tiny.step("09:56", verdict(first, "reject"))
+    assert [line.train for line in rejected.instructions] == ["fast"]
+    assert said(tiny.step("09:57", Undone(first.instructions[0].id))) == said(first)
+
+
+def test_an_instruction_is_provisional_until_a_quarter_of_an_hour_before_its_deadline(tmp_path):
     """It is due at 10:05. Once firm it stays so, though both trains then turn out later."""
     tiny = Tiny(tmp_path, OVERTAKE)
     steps = [
-        tiny.step("09:44", late("slow", "A", 5, id="slow")),
-        tiny.step("09:45"),
-        tiny.step("09:46", late("slow", "A", 15, id="slow"), late("fast", "A", 10)),
+        tiny.step("09:49", late("slow", "A", 5, id="slow")),
+        tiny.step("09:50"),
+        tiny.step("09:51", late("slow", "A", 15, id="slow"), late("fast", "A", 10)),
     ]
     lines = [line.published() for step in steps for line in step.instructions]
     seen = [(line["by"], line["provisional"]) for line in lines]

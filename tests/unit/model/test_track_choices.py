@@ -94,9 +94,9 @@ def test_a_stopping_train_is_not_sent_to_a_track_without_platforms(tmp_path):
     assert diverted(tiny, "next") == ""
 
 
-@pytest.mark.parametrize(("minutes", "stations"), [(2.3, ""), (3, "ABC")])
+@pytest.mark.parametrize(("minutes", "stations"), [(2.6, ""), (3, "ABC")])
 def test_a_track_changes_only_for_more_than_its_price(tmp_path, minutes, stations):
-    """`express` is held 18 s or 60 s at each of its last seven events. The price is 180 s."""
+    """`express` is held 36 s or 60 s at each of its last seven events. The price is 300 s."""
     tiny = four_tracks(tmp_path)
     tiny.step("10:01", CRAWLS | {"delay_min": minutes})
     assert diverted(tiny, "express") == stations
