@@ -67,14 +67,13 @@ def test_a_firm_instruction_is_undone_only_for_three_minutes_of_its_train(
     assert bulletin.plan.cost == bulletin.delay_s
 
 
-def test_undoing_a_rejection_brings_the_instruction_back_however_firm_its_opposite(tmp_path):
-    """It saves less than the three minutes of `fast` that undoing a firm hold must."""
-    method = Method(strategy="global", least_gain_s=60)
-    tiny = Tiny(tmp_path, OVERTAKE, settings={"method": method, "keeps_instructions": True})
-    first = tiny.step("09:55", late("slow", "A", 4.5))
+def test_what_a_decision_brought_about_is_free_to_undo_with_it(tmp_path):
+    tiny = Tiny(tmp_path, OVERTAKE)
+    first = tiny.step("09:55", late("slow", "A", 7))
+    assert tiny.railway.state.briefing.moves() == list(first.instructions[0].moves)
     rejected = tiny.step("09:56", verdict(first, "reject"))
     assert [line.train for line in rejected.instructions] == ["fast"]
-    assert said(tiny.step("09:57", Undone(first.instructions[0].id))) == said(first)
+    assert tiny.railway.state.briefing.moves() == []
 
 
 def test_an_instruction_is_provisional_until_a_quarter_of_an_hour_before_its_deadline(tmp_path):
