@@ -120,7 +120,11 @@ def _changes_of_track(
     for (train, leg), run in passages.items():
         before, station = passages.get((train, leg - 1)), network.stations[run.start]
         changes = before and before.track ^ before.planned_track != run.track ^ run.planned_track
-        if changes and station.crossover is False:
+        counts = {
+            network.sections[s].tracks for s in network.trains[train].sections[leg - 1 : leg + 1]
+        }
+        # Where the number of tracks changes or is odd, there are points in any case.
+        if changes and station.crossover is False and len(counts) == 1 and min(counts) % 2 == 0:
             yield f"{network.trains[train].key} changes track at {station.name}"
 
 

@@ -76,8 +76,8 @@ def _halts(network: Network, passages: Passages) -> Iterator[str]:
     for (train, leg), after in passages.items():
         before = passages.get((train, leg - 1))
         if before and lines[after.start] == [2, 2] and network.stations[after.start].tracks == 2:
-            through[after.start, before.start].append((before, after))
-    for (station, _), runs in through.items():
+            through[after.start, before.start, before.track].append((before, after))
+    for (station, _, _), runs in through.items():
         runs.sort(key=lambda run: run[0].exit)
         for (ahead, first), (arriving, second) in pairwise(runs):
             is_planned = (ahead < arriving) != (first < second)

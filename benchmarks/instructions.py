@@ -19,7 +19,9 @@ def _bulletin(data: Path, row: dict[str, str]) -> Bulletin:
     """One step when the blockage begins, and one a quarter of an hour later."""
     legs = dutch_legs(data, room="limited")
     entry, closure = blockage(legs, row)
-    dispatch = LocalDispatch(legs, Settings(overhang_s=OVERHANG_S, priced=False))
+    dispatch = LocalDispatch(
+        legs, Settings(overhang_s=OVERHANG_S, priced=False, chooses_tracks=True)
+    )
     dispatch.step(closure.start, [entry])
     return dispatch.step(closure.start + INTO_S)
 

@@ -43,6 +43,8 @@ SETTINGS: Final = Settings(
     uncontrolled="timetable",
     measures="propose",
     follows_news=True,
+    chooses_tracks=True,
+    keeps_instructions=True,
 )
 PAYLOAD_LIMIT: Final = 2**20
 _SERIAL_ROLES: Final = ("timetable", "coordinator", SERVER)

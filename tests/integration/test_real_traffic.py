@@ -54,13 +54,18 @@ def test_no_disturbance_means_no_delay_at_any_hour(shared_data, name):
 
 @pytest.mark.parametrize("name", FEEDS)
 def test_plans_under_the_papers_delays_break_no_rule(shared_data, name):
-    """By a check on the railway itself, in the morning and the evening peak."""
+    """By a check on the railway itself, in the morning and the evening peak.
+
+    The Belgian timetable has trains change places at halts, and tracks are chosen all the same.
+    """
     network = network_of(shared_data, name)
     for hour in (8, 17):
-        dispatch = LocalDispatch(network, Settings(uncontrolled="timetable", priced=False))
+        settings = Settings(uncontrolled="timetable", priced=False, chooses_tracks=True)
+        dispatch = LocalDispatch(network, settings)
         bulletin = dispatch.step(hour * 3600, random_delays(dispatch.railway.legs, hour * 3600, 1))
         assert bulletin.delay_s <= bulletin.unadvised_delay_s
         assert broken_rules(network, bulletin) == []
+        assert bulletin.forecast.diverted or name in ("romanian", "caltrain")
 
 
 @pytest.mark.parametrize(

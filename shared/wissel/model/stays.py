@@ -54,13 +54,15 @@ class StayFinder:
         own = own[self._legs.leaders(~self._conditions.cancelled)[own] == own]
         events = np.concatenate([at_stations, np.column_stack([entry_of(own), exit_of(own)])])
         margin = np.concatenate([room.margin[at_stations[:, 1]], np.ones_like(own)])
-        code, *others = (
-            np.concatenate([room.at_stations(at_stations, track), room.on_sections(own, track)])
-            for track in (offers.tracks if offers else [self._track])
-        )
+
+        def places(track: Ints) -> Ints:
+            return np.append(room.at_stations(at_stations, track), room.on_sections(own, track))
+
         if offers:
-            stay, code, on_runs = offers.stays(events, code, *others)
+            stay, code, on_runs = offers.stays(events, places)
             events, margin = events[stay], margin[stay]
+        else:
+            code = places(self._track)
 
         # A place that could hold all of its trains at once constrains nothing.
         codes, place, counts = np.unique(code, return_inverse=True, return_counts=True)

@@ -77,15 +77,15 @@ class TrackChoices:
     ) -> None:
         self._legs, self._traffic, self._horizon = legs, traffic, horizon
         self._offers, self._entered = tuple(offers), entered
-        self.legs = np.concatenate([offer.legs for offer in offers])
+        self._own = np.concatenate([offer.legs for offer in offers])
         sizes = [len(offer.legs) for offer in offers]
         self._offer = np.full(legs.count, _NONE)
-        self._offer[self.legs] = np.repeat(np.arange(len(offers)), sizes)
+        self._offer[self._own] = np.repeat(np.arange(len(offers)), sizes)
         self.is_offered: Flags = self._offer != _NONE
-        self.tracks = np.array([track, track])
-        """For each side, every leg's track."""
+        self._in_force, self._tracks = track, np.array([track, track])
+        """Every leg's track: in force, and for each side."""
         switches = np.repeat([offer.switches for offer in offers], sizes, axis=0)
-        self.tracks[:, self.legs] = legs.track[self.legs] ^ switches.T
+        self._tracks[:, self._own] = legs.track[self._own] ^ switches.T
         self._stand_in = np.full((2, 2 * legs.count), _NONE)
         self._sides: list[tuple[Ints, Ints]] = []
         """Arcs of the choices of track, each after its side."""
@@ -93,7 +93,7 @@ class TrackChoices:
 
     def add_runs(self, draft: Draft) -> None:
         """This comes first, and after all choices that are not about a run."""
-        legs, events = self._legs, events_of(self.legs)
+        legs, events = self._legs, events_of(self._own)
         self._first_choice, offer = draft.choice_count, self._offer[leg_of(events)]
         apart_s = max(int(legs.section_headway.max()), legs.rules.separation_s, MARGIN_S)
         goes_on = np.flatnonzero(np.diff(offer) == 0)
@@ -106,16 +106,19 @@ class TrackChoices:
                 (2 * offer + side, arcs(*ends, 0)) for ends in ((events, run), (run, events))
             ]
 
-    def stays(self, events: Ints, place: Ints, other: Ints) -> tuple[Ints, Ints, Ints]:
-        """A stay whose place on the second track is an `other` becomes a stay of each run.
+    def stays(self, events: Ints, places: Callable[[Ints], Ints]) -> tuple[Ints, Ints, Ints]:
+        """A stay within an offer becomes a stay of each run, if its place depends on the track.
 
-        For each of the new stays: its row in `events`, its place, and its two stand-ins or -1.
+        `places` gives the stays' places for any tracks. For each of the new stays, the result has
+        its row in `events`, its place, and its two stand-ins or -1.
         """
-        twice = np.flatnonzero(place != other)
+        place, first, second = map(places, (self._in_force, *self._tracks))
+        enters, leaves = self._offer[leg_of(events)].T
+        twice = np.flatnonzero((first != second) & (enters == leaves) & (enters != _NONE))
+        place[twice] = first[twice]
         on_runs = np.full((len(events) + len(twice), 2), _NONE)
         on_runs[twice], on_runs[len(events) :] = self._stand_in[:, events[twice]]
-        assert (on_runs[twice] != _NONE).all(), "no stay depends on an offer that it isn't in"
-        return np.append(np.arange(len(events)), twice), np.append(place, other[twice]), on_runs
+        return np.append(np.arange(len(events)), twice), np.append(place, second[twice]), on_runs
 
     def orders(self, draft: Draft, apart: Callable[[Pairs, int], list[tuple[Ints, Ints]]]) -> None:
         """A choice between each run and each train on its track.
@@ -124,11 +127,11 @@ class TrackChoices:
         """
         legs, horizon = self._legs, self._horizon
         others = np.concatenate([horizon.legs, horizon.behind])
-        others = others[np.isin(legs.section[others], legs.section[self.legs])]
+        others = others[np.isin(legs.section[others], legs.section[self._own])]
         others = others[~self.is_offered[others]]
-        leg = np.concatenate([others, self.legs, self.legs])
-        side = np.repeat([_NONE, 0, 1], [len(others), len(self.legs), len(self.legs)])
-        ends = np.array(on_one_track(legs, leg, self.tracks[side, leg]))
+        leg = np.concatenate([others, self._own, self._own])
+        side = np.repeat([_NONE, 0, 1], [len(others), len(self._own), len(self._own)])
+        ends = np.array(on_one_track(legs, leg, self._tracks[side, leg]))
         ends = ends[:, (side[ends] != _NONE).any(axis=0)]
         if not ends.size:
             return
@@ -159,9 +162,9 @@ class TrackChoices:
         """As for any train, but for the run on the blocked track alone."""
         soonest = self._horizon.unhindered
         for blockage in (each for each in blockages if each.track is not None):
-            on = self.legs[self._legs.section[self.legs] == blockage.section]
+            on = self._own[self._legs.section[self._own] == blockage.section]
             on = on[soonest[entry_of(on)] < blockage.end]
-            side, row = np.nonzero(self.tracks[:, on] == blockage.track)
+            side, row = np.nonzero(self._tracks[:, on] == blockage.track)
             if not len(row):
                 continue
             on, end = on[row], draft.anchor(blockage.end, blockage.section)
@@ -179,7 +182,7 @@ class TrackChoices:
 
     def add_choices(self, draft: Draft, price: float) -> Offered:
         """The choices of track themselves. This comes last."""
-        choices, events = np.arange(len(self._offers)), events_of(self.legs)
+        choices, events = np.arange(len(self._offers)), events_of(self._own)
         entries = np.array([2 * offer.legs[0] for offer in self._offers])
         first = draft.choice_count
         sides, rows = (np.concatenate(column) for column in zip(*self._sides, strict=True))
@@ -188,8 +191,8 @@ class TrackChoices:
         return Offered(
             offers=self._offers,
             choices=first + choices,
-            legs=self.legs,
-            choice_of_leg=first + self._offer[self.legs],
+            legs=self._own,
+            choice_of_leg=first + self._offer[self._own],
             first_choice=self._first_choice,
             events=own,
             runs=runs,
@@ -207,7 +210,9 @@ class TrackChoices:
         run = leg[party.argmax(axis=0), rows]
         meetings = np.cumsum(legs.room.lets_meet[legs.station[0::2]])
         piece = np.where(opposing, ~meetings[run], legs.corridor_start[run])
-        keys = np.column_stack([party.min(axis=0), party.max(axis=0), piece])
+        # The timetable itself may have two trains change places where they can't pass.
+        is_swapped = (party[0] > party[1]) & ~opposing
+        keys = np.column_stack([party.min(axis=0), party.max(axis=0), piece, is_swapped])
         _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         leader = party[(side[:, first] == 1).argmax(axis=0), first]
         end, row = np.nonzero(self._entered[leg])

@@ -59,7 +59,7 @@ class SteadyStep(StepProblem):
 def with_standing_moves(
     legs: Legs, task: StepProblem, moves: Sequence[Move], undoing_s: int
 ) -> StepProblem:
-    """The step in which undoing a firm move costs as much as this much delay to its train."""
+    """The step in which undoing a firm move costs what `undoing_s` of delay to its train would."""
     changed, prices = task.start.changed, _prices(legs, task, moves, undoing_s)[task.locked.free]
     if not prices.any():
         return task
