@@ -23,7 +23,8 @@ def sides(legs: Legs, model: Model, move: Move) -> list[tuple[int, bool]]:
         ahead, behind = legs.by_key[move.first_key], legs.by_key[move.second_key]
         found = []
         for own, other, is_changed in ((first, second, False), (second, first, True)):
-            rows = np.flatnonzero((legs.train[own] == ahead) & (legs.train[other] == behind))
+            rows = np.flatnonzero((own >= legs.first[ahead]) & (own < legs.first[ahead + 1]))
+            rows = rows[legs.train[other[rows]] == behind]
             found += [
                 (int(model.pairs[row, 0]), is_changed != move.rejected)
                 for row in rows.tolist()
@@ -77,13 +78,14 @@ def on_decided_tracks(legs: Legs, conditions: Conditions, moves: Sequence[Move])
 
 def named_legs(legs: Legs, moves: Iterable[Move]) -> Flags:
     """For each leg, whether a move names its train, and its section or one of its stations."""
-    named = np.zeros(legs.count, np.bool_)
+    named, stations = np.zeros(legs.count, np.bool_), legs.network.stations
     for move in (move for move in moves if "connection" not in move.kind):
-        is_way = len(move.route) > 1
         for key in filter(None, (move.first_key, move.second_key)):
-            for entry in legs.train_events(legs.by_key[key])[::2]:
-                on_route = [end in move.route for end in _ends(legs, entry // 2)]
-                named[entry // 2] |= all(on_route) if is_way else any(on_route)
+            train = legs.by_key[key]
+            calls = legs.network.trains[train].calls
+            on = np.array([stations[call.station].id in move.route for call in calls])
+            is_named = on[:-1] & on[1:] if len(move.route) > 1 else on[:-1] | on[1:]
+            named[legs.first[train] : legs.first[train + 1]] |= is_named
     return named
 
 

@@ -56,7 +56,7 @@ class Model:
     def pairs(self) -> Ints:
         """A row (choice, first leg, second leg) for each section of each order."""
         choice, about = self.of_kind(Kind.ORDER)
-        return np.column_stack([choice, leg_of(about.event), leg_of(about.other)])
+        return np.array([choice, leg_of(about.event), leg_of(about.other)]).T
 
     @cached_property
     def connections(self) -> Ints:

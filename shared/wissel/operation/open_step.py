@@ -19,6 +19,7 @@ from wissel.dmpc.rounds import Outcome
 from wissel.errors import InfeasibleError
 from wissel.model.build import Builder, Model
 from wissel.model.offers import OfferFinder
+from wissel.model.orders import Locked
 from wissel.model.track_choices import TrackChoices
 from wissel.network.legs import Legs
 from wissel.operation.news import Searched
@@ -93,7 +94,12 @@ class OpenStep(StepProblem):
                 track[offer.legs] = legs.track[offer.legs]
         if (track != model.track).any():
             with suppress(InfeasibleError):
-                task = self.on_tracks(legs, track, task.start.times)
+                other = self._model_on(legs, track)
+                locked = _locked(legs, task, other, task.start.times, self.lead_s)
+                on_own = replace(task, model=other, locked=locked)
+                # It has no start of its own to fall back on, if the rule gets stuck.
+                if on_own.in_turn is not task.start:
+                    return on_own.first_come(legs)
         return task.first_come(legs)
 
     def on_tracks(self, legs: Legs, track: Ints, times: Ints) -> StepProblem:
@@ -101,9 +107,13 @@ class OpenStep(StepProblem):
         fixed, model = self.fixed, self.fixed.model
         if (track == model.track).all():
             return replace(fixed, start=_plan_at(model, fixed.problem, times))
-        other = Builder(legs, self.traffic, model.conditions, model.horizon, track).build()
+        other = self._model_on(legs, track)
         task = _restated(legs, fixed, other, times, self.lead_s)
         return replace(task, model=replace(other, witness=task.in_full(task.start)))
+
+    def _model_on(self, legs: Legs, track: Ints) -> Model:
+        model = self.fixed.model
+        return Builder(legs, self.traffic, model.conditions, model.horizon, track).build()
 
 
 def with_offers(
@@ -140,6 +150,12 @@ def with_offers(
 
 def _restated(legs: Legs, task: StepProblem, model: Model, times: Ints, lead_s: int) -> StepProblem:
     """The step with another model of the same events. It starts from the orders of these times."""
+    locked = _locked(legs, task, model, times, lead_s)
+    return replace(task, model=model, locked=locked, start=_plan_at(model, locked.problem, times))
+
+
+def _locked(legs: Legs, task: StepProblem, model: Model, times: Ints, lead_s: int) -> Locked:
+    """The model's problem under the step's decisions, and with what is due at these times."""
     locked = constrain(legs, model, task.decisions)
     if lead_s:
         own, spared = _times_in(model, locked.problem, times), None
@@ -148,7 +164,7 @@ def _restated(legs: Legs, task: StepProblem, model: Model, times: Ints, lead_s: 
             own[offered.runs] = locked.problem.earliest[offered.runs]
             spared = locked.free >= offered.first_choice
         locked = locked.lock_until(task.now + lead_s, own, changed, spared)
-    return replace(task, model=model, locked=locked, start=_plan_at(model, locked.problem, times))
+    return locked
 
 
 def _plan_at(model: Model, problem: Problem, times: Ints) -> Plan:
