@@ -47,7 +47,6 @@ def _run(feed: Path, seed: int, strategy: Strategy) -> Result:
         lead_s=STEP_S,
         uncontrolled="timetable",
         priced=False,
-        chooses_tracks=True,
     )
     dispatch = LocalDispatch(legs, settings)
     run = simulate(dispatch, legs, settings, AT, random_delays(legs, AT, seed))

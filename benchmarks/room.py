@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
+from msgspec import structs
 
 from benchmarks.dutch import blockage, blockage_rows, closed_loop, dutch_legs, faults_of, stuck
 from benchmarks.table import Figure, data_option, report
@@ -30,8 +31,9 @@ class Blocked(NamedTuple):
 
 
 def _step(legs: Legs, seed: int, strategy: Strategy) -> tuple[float, float]:
-    """The processor time of one step as `wissel plan` makes it, and its plan's cost."""
-    dispatch = LocalDispatch(legs, Scenario(seed=seed, method=Method(strategy=strategy)).settings())
+    """The processor time of one step on fixed tracks, and its plan's cost."""
+    settings = Scenario(seed=seed, method=Method(strategy=strategy)).settings()
+    dispatch = LocalDispatch(legs, structs.replace(settings, chooses_tracks=False))
     for entry in random_delays(legs, AT, seed):
         dispatch.railway.apply(entry)
     began = time.process_time()
