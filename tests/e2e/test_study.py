@@ -100,6 +100,20 @@ def test_a_stopped_study_leaves_no_worker_and_keeps_its_results(study, tmp_path,
     assert 0 < part["scenarios"] <= len(stored(tmp_path))
 
 
+def test_a_study_stops_in_the_middle_of_a_long_piece(tmp_path):
+    """A whole day on the bundled network takes minutes."""
+    command = [*WISSEL, "study", "--part=day", "--jobs=1", f"--out-dir={tmp_path}"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        try:
+            children = psutil.Process(process.pid).children
+            until(lambda: any(child.cpu_times().user > 0.5 for child in children()))
+            process.terminate()
+            assert b"Stopped" in process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
+    assert len((tmp_path / "results.jsonl").read_text().splitlines()) == 1
+
+
 def is_alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE

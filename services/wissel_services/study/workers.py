@@ -6,8 +6,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Final
 
 from wissel import solvers
 from wissel.errors import ServiceError
@@ -15,6 +18,7 @@ from wissel.network.types import Network
 from wissel_services.study.design import Piece, Result, StudySetup
 from wissel_services.study.trials import Trials
 
+_LOOK_S: Final = 0.2
 _trials: Trials
 """Set in each worker process by `_prepare`."""
 
@@ -39,11 +43,14 @@ def run_pieces(
             futures = {pool.submit(_run, piece): piece for piece in pieces}
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        seconds = None if deadline is None else deadline - time.monotonic()
-        for future in as_completed(futures, seconds):
-            on_done(futures[future], future.result())
-    except TimeoutError:
-        return
+        finished: SimpleQueue[Future[list[Result]]] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures and (deadline is None or time.monotonic() < deadline):
+            # A signal doesn't always end a wait, and one piece can take minutes.
+            with suppress(Empty):
+                future = finished.get(timeout=_LOOK_S)
+                on_done(futures.pop(future), future.result())
     except BrokenProcessPool:
         raise ServiceError(
             "a worker died, perhaps for lack of memory. Run the command again to go on, "
