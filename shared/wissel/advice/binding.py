@@ -61,8 +61,10 @@ def on_decided_tracks(legs: Legs, conditions: Conditions, moves: Sequence[Move])
 
     A train that is refused the way past a blockage waits for its own track.
     """
+    if not (on_tracks := [move for move in moves if move.kind in TRACK_KINDS]):
+        return conditions
     floor, decided = conditions.floor.copy(), []
-    for move in (move for move in moves if move.kind in TRACK_KINDS):
+    for move in on_tracks:
         entries = legs.train_events(legs.by_key[move.second_key])[::2]
         own = [e // 2 for e in entries if _ends(legs, e // 2) in pairwise(move.route)]
         if move.kind == "track" and own:

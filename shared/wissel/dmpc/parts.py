@@ -74,7 +74,7 @@ def split(
     It counts only for areas that see just their own events.
     """
     traits = method.traits
-    if traits.scope == "nothing":
+    if not traits.searches:
         return {}
     everything = np.ones(problem.choice_count, np.bool_), np.ones(len(problem.stays), np.bool_)
     if traits.scope == "country" or not problem.event_count:

@@ -25,8 +25,6 @@ class Model:
     """A step's problem, and what its events and choices stand for."""
 
     problem: Problem
-    events: Ints
-    """The network's number of each event. Anchors and stand-ins come after these."""
     track: Ints
     """For every leg of the network, the track that it takes or has taken."""
     subjects: Subjects
@@ -41,6 +39,11 @@ class Model:
     """Its choices of track, if it has any."""
     witness: Plan | None = None
     """Any plan of the problem, once one is known."""
+
+    @property
+    def events(self) -> Ints:
+        """The network's number of each event. Anchors and stand-ins come after these."""
+        return self.horizon.events
 
     @property
     def unhindered(self) -> Ints:
@@ -130,7 +133,6 @@ class Builder:
         subjects, choice = self._draft.subjects()
         return Model(
             problem=self._draft.problem(weights),
-            events=horizon.events,
             track=self._track,
             subjects=subjects,
             choice=choice,

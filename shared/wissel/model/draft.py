@@ -49,10 +49,9 @@ class Draft:
     def choice_count(self) -> int:
         return len(self._penalties)
 
-    def local(self, events: Ints) -> Ints:
-        """The problem's number of each planned event, anchor or stand-in."""
-        extras = len(self._events) + np.arange(len(self._extras))
-        return np.concatenate([self._local, extras])[events]
+    def local(self) -> Ints:
+        """By its number here, the problem's number of each planned event, anchor and stand-in."""
+        return np.concatenate([self._local, len(self._events) + np.arange(len(self._extras))])
 
     def has(self, events: Ints) -> Flags:
         """Whether each event is one that this problem plans."""
@@ -120,7 +119,7 @@ class Draft:
         legs, network = self._legs, self._legs.network
         earliest, latest, scheduled, extra_section, extra_train = self._extras.T
         count, is_anchor = len(self._events), extra_train < 0
-        local = np.concatenate([self._local, count + np.arange(len(self._extras))])
+        local = self.local()
         own_train = legs.train[leg_of(self._events)]
         trains = np.union1d(own_train, extra_train[~is_anchor])
         train = np.searchsorted(trains, np.concatenate([own_train, extra_train]))

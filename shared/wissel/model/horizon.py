@@ -73,9 +73,7 @@ def _behind(legs: Legs, traffic: Traffic, conditions: Conditions, planned: Ints)
     behind = traffic.times[1::2] > traffic.now - longest
     resumed = planned[legs.follows[planned] & traffic.done[2 * planned - 1]]
     behind[spans(legs.corridor_start[resumed], resumed)] = True
-    if legs.room and (
-        shared := [r.section for r in conditions.restrictions if r.track is not None]
-    ):
+    if legs.room and (shared := conditions.half_blocked):
         # Past a one-track blockage, an order also holds where it could otherwise change.
         before = planned[~conditions.starts[2 * planned]] - 1
         behind[before[np.isin(legs.section[before], shared)]] = True

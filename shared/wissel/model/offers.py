@@ -6,16 +6,17 @@ and wherever a train is off its own track already.
 """
 
 from collections.abc import Iterator
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 import numpy as np
 
 from wissel.arrays import Flags, Ints
-from wissel.model.horizon import Horizon
-from wissel.model.tracks import TrackChooser, runs_of
+from wissel.model.tracks import TrackChooser, parallel_runs
 from wissel.network.legs import Legs, entry_of, exit_of
-from wissel.traffic.conditions import Conditions
 from wissel.traffic.state import Traffic
+
+if TYPE_CHECKING:
+    from wissel.model.build import Model
 
 _LEAST_WAIT_S: Final = 60
 _WORTH_WAITING_S: Final = 15 * 60
@@ -33,21 +34,15 @@ class Offer(NamedTuple):
 
 
 class OfferFinder:
-    """`track` has each leg's track in force, and `times` each event's time in a likely plan.
+    """`model` has the tracks in force, and `times` each event's time in a likely plan.
 
     The legs that are `barred` keep their track.
     """
 
     def __init__(
-        self,
-        legs: Legs,
-        traffic: Traffic,
-        conditions: Conditions,
-        horizon: Horizon,
-        track: Ints,
-        times: Ints,
-        barred: Flags,
+        self, legs: Legs, traffic: Traffic, model: "Model", times: Ints, barred: Flags
     ) -> None:
+        conditions, horizon, track = model.conditions, model.horizon, model.track
         assert legs.room is not None, "with unlimited room the routes are fixed"
         self._legs, self._room, self._conditions = legs, legs.room, conditions
         self._horizon, self._track, self._times = horizon, track, times
@@ -86,16 +81,14 @@ class OfferFinder:
         conflicts[own[:-1][is_held]] = conflicts[own[1:][is_held]] = True
         # It may also wait for an oncoming train, for a blockage, or for a station's only track.
         is_special = self._room.has_one_track[legs.station[events]] & (events % 2 == 1)
-        is_special |= np.isin(legs.section[events // 2], list(self._chooser.half_blocked))
+        is_special |= np.isin(legs.section[events // 2], self._conditions.half_blocked)
         conflicts[own[(waits & is_special).any(axis=1)]] = True
         return conflicts
 
     def _diverted(self) -> Iterator[Ints]:
         """Each run on a parallel track that its train has yet to begin."""
         own, switch = self._horizon.legs, self._switch
-        for run in runs_of(
-            self._conditions, own[(switch[own] > 0) & (switch[own] % 2 == 0)], switch
-        ):
+        for run in parallel_runs(self._conditions, own, switch):
             if self._starts[run[0]] or switch[run[0] - 1] != switch[run[0]]:
                 yield run
 
@@ -150,10 +143,7 @@ class OfferFinder:
     def _has_crossover(self, event: int) -> bool:
         """Also whether the model can keep the trains' order there without a choice across it."""
         station = self._legs.station[event]
-        may_reorder = self._legs.network.stations[station].reorders
-        is_parted = self._is_by_lane(event) or (
-            may_reorder and not self._room.has_no_passing[station]
-        )
+        is_parted = self._is_by_lane(event) or self._legs.reorders[station]
         return bool(self._room.has_crossover[station] and is_parted)
 
     def _is_by_lane(self, event: int) -> bool:

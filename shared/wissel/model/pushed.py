@@ -24,9 +24,8 @@ def pushed_into_blockages(
     Only sections that are blocked track by track are looked at. If the step `reorders`, and new
     orders get every train through in time, that is left to the search.
     """
-    half_blocked = [r.section for r in conditions.restrictions if r.track is not None]
     choice, about = model.of_kind(Kind.BLOCKAGE)
-    is_half = np.isin(legs.section[leg_of(about.event)], half_blocked)
+    is_half = np.isin(legs.section[leg_of(about.event)], conditions.half_blocked)
     if not is_half.any():
         return {}
     choice, about = choice[is_half], about.where(is_half)

@@ -187,15 +187,15 @@ class TrackChoices:
         first = draft.choice_count
         sides, rows = (np.concatenate(column) for column in zip(*self._sides, strict=True))
         draft.choose(Subjects.of(Kind.TRACK, entries), choices, sides, rows, price)
-        own, runs = draft.local(events), draft.local(self._stand_in[:, events])
+        local = draft.local()
         return Offered(
             offers=self._offers,
             choices=first + choices,
             legs=self._own,
             choice_of_leg=first + self._offer[self._own],
             first_choice=self._first_choice,
-            events=own,
-            runs=runs,
+            events=local[events],
+            runs=local[self._stand_in[:, events]],
         )
 
     def _groups(self, leg: Ints, side: Ints, opposing: Flags) -> tuple[Ints, Ints, Flags]:

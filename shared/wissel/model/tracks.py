@@ -42,8 +42,7 @@ class TrackChooser:
         self._legs, self._traffic, self._conditions = legs, traffic, conditions
         self._times, self._pushed = horizon.unhindered, pushed
         self._usual = np.where(traffic.done[0::2], traffic.track[0::2], legs.track)
-        self.half_blocked = {r.section for r in conditions.restrictions if r.track is not None}
-        """The sections with a blockage on just some of their tracks."""
+        self._half_blocked = set(conditions.half_blocked)
         self._losses = TrackLosses(legs, traffic, conditions, horizon, self._usual)
         self._to_enter = horizon.legs[~traffic.done[entry_of(horizon.legs)]]
 
@@ -62,7 +61,7 @@ class TrackChooser:
     def past_blockages(self) -> Iterator[Ints]:
         """The stretches with a blockage on some of their tracks that trains have yet to enter."""
         for stretch in self._stretches():
-            is_blocked = self.half_blocked.intersection(self._legs.section[stretch].tolist())
+            is_blocked = self._half_blocked.intersection(self._legs.section[stretch].tolist())
             if is_blocked and not self._keeps_its_track(int(stretch[0])):
                 yield stretch
 
@@ -91,9 +90,7 @@ class TrackChooser:
         for first, end, track in self._conditions.decided_tracks:
             if not traffic.done[2 * first]:
                 switch[first:end], is_given[first] = track ^ legs.track[first], True
-        for run in runs_of(
-            self._conditions, own[(switch[own] > 0) & (switch[own] % 2 == 0)], switch
-        ):
+        for run in parallel_runs(self._conditions, own, switch):
             first = int(run[0])
             goes_on = traffic.done[2 * first - 2] and switch[first - 1] == switch[first]
             if (goes_on or is_given[first]) and self._is_open_as_planned(run, int(switch[first])):
@@ -119,7 +116,7 @@ class TrackChooser:
         """What is yet to be entered of each stretch where a train may need another track."""
         legs, own = self._legs, self._to_enter
         is_open = np.isin(
-            legs.section[own], list(self.half_blocked & self._losses.blockages.keys())
+            legs.section[own], list(self._half_blocked & self._losses.blockages.keys())
         )
         is_open |= self._usual[own - 1] != legs.track[own - 1]
         planned, end = set(own.tolist()), 0
@@ -195,7 +192,12 @@ class TrackChooser:
         if sections[0] == sections[1] or tracks[0] != tracks[1] or tracks[0] % 2:
             return False
         crossover = legs.network.stations[legs.station[2 * leg]].crossover
-        return self.half_blocked.issuperset(sections) if crossover is None else not crossover
+        return self._half_blocked.issuperset(sections) if crossover is None else not crossover
+
+
+def parallel_runs(conditions: Conditions, own: Ints, switch: Ints) -> list[Ints]:
+    """As `runs_of`, for those of the legs that take another track of their own direction."""
+    return runs_of(conditions, own[(switch[own] > 0) & (switch[own] % 2 == 0)], switch)
 
 
 def runs_of(conditions: Conditions, own: Ints, switch: Ints) -> list[Ints]:

@@ -94,10 +94,11 @@ class Legs:
 
         self.room = Room(self) if network.room == "limited" else None
         """None where any number of trains fit."""
-        reorders = np.array([station.reorders for station in network.stations], dtype=np.bool_)
+        self.reorders: Flags = np.array([each.reorders for each in network.stations], np.bool_)
+        """For each station, whether trains can pass each other there."""
         if self.room:
-            reorders &= ~self.room.has_no_passing
-        self.follows: Flags = ~(reorders[self.station[0::2]] | self.starts[0::2])
+            self.reorders &= ~self.room.has_no_passing
+        self.follows: Flags = ~(self.reorders[self.station[0::2]] | self.starts[0::2])
         """Whether a leg is entered in the order of the leg before: no train can pass there."""
         corridor_starts = np.append(np.flatnonzero(~self.follows), self.count)
         corridor = np.cumsum(~self.follows) - 1

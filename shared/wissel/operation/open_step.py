@@ -87,8 +87,7 @@ class OpenStep(StepProblem):
         """That rule takes no train to a parallel track, unless a blockage or a dispatcher does."""
         model, task = self.model, self.fixed
         assert model.offered is not None, "this step has offers"
-        blocked = [each.section for each in model.conditions.restrictions if each.track is not None]
-        track = model.track.copy()
+        track, blocked = model.track.copy(), model.conditions.half_blocked
         for offer in model.offered.offers:
             if offer.taken and not np.isin(legs.section[offer.legs], blocked).any():
                 track[offer.legs] = legs.track[offer.legs]
@@ -122,7 +121,7 @@ def with_offers(
     """The step with a choice of track wherever that may pay; `fixed` itself if nowhere."""
     model = fixed.model
     has_parallel = (legs.section_tracks[legs.section[model.horizon.legs]] > 2).any()
-    if not has_parallel and all(each.track is None for each in model.conditions.restrictions):
+    if not has_parallel and not model.conditions.half_blocked:
         return fixed
     times = model.times_of(fixed.start)
     entered = traffic.done[0::2].copy()
@@ -131,21 +130,19 @@ def with_offers(
         # Before the first plan, the timetable's orders have many waits that no plan would keep.
         times = model.times_of(fixed.in_turn)
     barred = entered | named_legs(legs, binding_moves(legs, fixed.decisions))
-    situation = legs, traffic, model.conditions, model.horizon, model.track
-    if not (offers := OfferFinder(*situation, times, barred).offers()):
+    if not (offers := OfferFinder(legs, traffic, model, times, barred).offers()):
         return fixed
     choices = TrackChoices(legs, traffic, model.horizon, model.track, offers, entered)
+    builder = Builder(legs, traffic, model.conditions, model.horizon, model.track, choices)
     try:
-        task = _restated(
-            legs, fixed, Builder(*situation, choices).build(), fixed.start.times, lead_s
-        )
+        task = _restated(legs, fixed, builder.build(), fixed.start.times, lead_s)
     except InfeasibleError:
         # The reports contradict each other, and only the fixed step has been mended for that.
         return fixed
     if task.model.delay_s(task.start) > model.delay_s(fixed.start):
         return fixed
     news = searched.news(task.terms, task.model, task.start) if searched else None
-    return OpenStep(**vars(task) | {"news": news}, fixed=fixed, traffic=traffic, lead_s=lead_s)
+    return OpenStep(**task.fields(news=news), fixed=fixed, traffic=traffic, lead_s=lead_s)
 
 
 def _restated(legs: Legs, task: StepProblem, model: Model, times: Ints, lead_s: int) -> StepProblem:

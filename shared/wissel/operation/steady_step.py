@@ -69,8 +69,7 @@ def with_standing_moves(
     priced = structs.replace(
         task.problem, side_start=side_start, side_arcs=side_arcs, penalty=abs(penalty)
     )
-    fields = {name: getattr(task, name) for name in StepProblem.__dataclass_fields__}
-    fields["start"] = _exchanged(priced, task.start, exchanged)
+    fields = task.fields(start=_exchanged(priced, task.start, exchanged))
     return SteadyStep(**fields, plain=task, priced=priced, exchanged=exchanged)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from msgspec import structs
@@ -53,6 +54,10 @@ class StepProblem:
     def in_turn(self) -> Plan:
         """The plan for `problem` by first come, first served."""
         return solvers.first_come(self.problem, self.start)
+
+    def fields(self, **changed: Any) -> dict[str, Any]:
+        """The fields that every step has, some of them changed, to make another kind of step."""
+        return {name: getattr(self, name) for name in StepProblem.__dataclass_fields__} | changed
 
     def accept(self, outcome: Outcome) -> Plan:
         """An outcome's plan as a plan of the model; InvalidPlanError if it must not be used."""

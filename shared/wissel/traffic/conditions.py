@@ -48,6 +48,11 @@ class Conditions:
         turnarounds = np.concatenate([legs.turnarounds, turns.reshape(-1, 3)])
         return cls(floor, process, cancelled, starts, tuple(restrictions), turnarounds)
 
+    @property
+    def half_blocked(self) -> list[int]:
+        """The sections with a blockage on just some of their tracks."""
+        return [each.section for each in self.restrictions if each.track is not None]
+
     def without(self, traffic: Traffic, left_out: Flags) -> "Conditions":
         """The same conditions, with these legs cancelled too unless they have been entered."""
         cancelled = self.cancelled | (left_out & ~traffic.done[0::2])
